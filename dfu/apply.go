@@ -1,0 +1,156 @@
+package dfu
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// Apply erases, writes and verifies, in the order that the package comment
+// gives. The device stays in DFU mode.
+func (p *Plan) Apply(ctx context.Context, progress Progress) error {
+	if p.Rewrites() == 0 {
+		return nil
+	}
+	err := p.apply(ctx, progress)
+	if errors.Is(err, ErrMismatch) {
+		return fmt.Errorf("%w; %s, and if the same address fails again the flash is worn or write-protected", err, remedy)
+	}
+	return err
+}
+
+func (p *Plan) apply(ctx context.Context, progress Progress) error {
+	d := p.device
+	var erase, write, verify []Segment
+	for i, page := range p.Pages {
+		blocks := d.blocks(page.Segment)
+		if &p.Pages[i] == p.vectors {
+			erase, blocks = slices.Insert(erase, 0, page.Segment), blocks[1:]
+		} else if page.Rewrite {
+			erase = append(erase, page.Segment)
+		}
+		if page.Rewrite {
+			write = append(write, blocks...)
+		}
+		// Skipped pages are read again: if the layout understates the page
+		// size, erasing a neighbour has wiped them.
+		verify = append(verify, blocks...)
+	}
+	write = slices.DeleteFunc(write, func(block Segment) bool { return filledWith(block.Data, erased) })
+
+	if err := forEach(ctx, erase, d.erasePage, progress.start(Erasing, size(erase))); err != nil {
+		return err
+	}
+	if err := forEach(ctx, write, d.writeBlock, progress.start(Writing, size(write))); err != nil {
+		return err
+	}
+	if p.vectors == nil {
+		return d.compare(ctx, verify, progress.start(Verifying, size(verify)))
+	}
+	// One bad cell makes the bootloader drop all later writes. Verifying in
+	// the order of writing names that cell, and not a casualty of it.
+	vectors := d.blocks(p.vectors.Segment)
+	advance := progress.start(Verifying, size(verify)+size(vectors))
+	if err := d.compare(ctx, verify, advance); err != nil {
+		return err
+	}
+	if err := d.commit(ctx, vectors[0]); err != nil {
+		return err
+	}
+	return d.compare(ctx, vectors, advance)
+}
+
+// commit writes the block that starts with the stack pointer. That word goes
+// last and alone, since a block can be cut off half way.
+func (d *Device) commit(ctx context.Context, block Segment) error {
+	stackPointer := Segment{block.Alt, block.Address, block.Data[:wordSize]}
+	rest := Segment{block.Alt, block.Address + wordSize, block.Data[wordSize:]}
+	if err := d.writeBlock(ctx, rest); err != nil {
+		return err
+	}
+	if err := d.compareBlock(ctx, rest); err != nil {
+		return err
+	}
+	return d.writeBlock(ctx, stackPointer)
+}
+
+// Verify checks that the device holds every byte of the firmware. What lies in
+// the gaps between segments does not matter. It changes nothing.
+func (d *Device) Verify(ctx context.Context, firmware *Firmware, progress Progress) error {
+	pages, err := d.paginate(firmware)
+	if err != nil {
+		return err
+	}
+	// Whole pages are read, since a small segment would cost a move of the pointer.
+	var blocks []Segment
+	for _, page := range pages {
+		blocks = append(blocks, d.blocks(page.Segment)...)
+	}
+	return forEach(ctx, blocks, func(ctx context.Context, block Segment) error {
+		got, err := d.readBlock(ctx, block.Alt, block.Address, len(block.Data))
+		if err != nil {
+			return err
+		}
+		for i, want := range block.Data {
+			if address := block.Address + uint32(i); got[i] != want && firmware.covers(block.Alt, address) {
+				return mismatch(address, got[i], want)
+			}
+		}
+		return nil
+	}, progress.start(Verifying, size(blocks)))
+}
+
+func (f *Firmware) covers(alt uint8, address uint32) bool {
+	return slices.ContainsFunc(f.Segments, func(s Segment) bool {
+		return s.Alt == alt && s.Address <= address && uint64(address) < s.end()
+	})
+}
+
+func (d *Device) compare(ctx context.Context, blocks []Segment, advance func(int)) error {
+	return forEach(ctx, blocks, d.compareBlock, advance)
+}
+
+func (d *Device) compareBlock(ctx context.Context, block Segment) error {
+	got, err := d.readBlock(ctx, block.Alt, block.Address, len(block.Data))
+	if err != nil {
+		return err
+	}
+	if i := firstDifference(got, block.Data); i >= 0 {
+		return mismatch(block.Address+uint32(i), got[i], block.Data[i])
+	}
+	return nil
+}
+
+func mismatch(address uint32, got, want byte) error {
+	return failf(ErrMismatch, "verification failed at 0x%08X: the flash holds %02X instead of %02X", address, got, want)
+}
+
+// blocks cuts a page into pieces that fit one transfer.
+func (d *Device) blocks(page Segment) []Segment {
+	var blocks []Segment
+	address := page.Address
+	for data := range slices.Chunk(page.Data, d.blockSize()) {
+		blocks = append(blocks, Segment{page.Alt, address, data})
+		address += uint32(len(data))
+	}
+	return blocks
+}
+
+func forEach(ctx context.Context, segments []Segment, do func(context.Context, Segment) error, advance func(int)) error {
+	for _, segment := range segments {
+		if err := do(ctx, segment); err != nil {
+			return err
+		}
+		advance(len(segment.Data))
+	}
+	return nil
+}
+
+func size(segments []Segment) int {
+	n := 0
+	for _, segment := range segments {
+		n += len(segment.Data)
+	}
+	return n
+}
