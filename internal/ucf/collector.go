@@ -1,0 +1,102 @@
+package ucf
+
+import (
+	"errors"
+
+	"emotionfs/internal/fault"
+)
+
+// parser is the grammar of one form of file. It is given UTF-8 with LF line ends.
+type parser interface {
+	push(b byte, line int) error
+	// pause objects if the unfinished line or token can come to no good.
+	pause() error
+	// end returns what the file would be if it ended here, and changes nothing.
+	end(line int) (File, error)
+}
+
+// Collector gathers a file that arrives in pieces of any size, at a cost linear
+// in its length. The zero Collector is ready to use.
+type Collector struct {
+	size     int
+	decoder  decoder
+	parser   parser // nil while there has been only white space
+	newlines int
+	err      error
+}
+
+// Write fails as soon as what has arrived cannot become a good file, and from
+// then on.
+func (c *Collector) Write(p []byte) (int, error) {
+	if c.size += len(p); c.err == nil && c.size > MaxSize {
+		c.err = fault.Invalid.Errorf("the file is larger than %d MiB; give a .ucf or JSON register configuration", MaxSize>>20)
+	}
+	if c.err == nil {
+		c.err = c.locate(c.parse(c.decoder.next(p)))
+	}
+	if c.err != nil {
+		return 0, c.err
+	}
+	return len(p), nil
+}
+
+func (c *Collector) parse(text []byte) error {
+	for _, b := range text {
+		if c.parser == nil && !isSpace(b) {
+			c.parser = newParser(b)
+		}
+		if c.parser != nil {
+			if err := c.parser.push(b, c.line()); err != nil {
+				return err
+			}
+		}
+		if b == '\n' {
+			c.newlines++
+		}
+	}
+	if c.parser == nil {
+		return nil
+	}
+	return c.parser.pause()
+}
+
+func newParser(first byte) parser {
+	if first == '{' {
+		return newJSONParser()
+	}
+	return new(textParser)
+}
+
+// File checks that what has arrived is complete, and returns it.
+func (c *Collector) File() (File, error) {
+	if c.err != nil {
+		return File{}, c.err
+	}
+	if c.decoder.cut() {
+		return File{}, c.locate(errors.New("the file ends in the middle of a character; copy it again"))
+	}
+	if c.parser == nil {
+		return File{}, c.locate(errNoSteps)
+	}
+	file, err := c.parser.end(c.line())
+	if err == nil && len(file.Steps) == 0 {
+		err = errNoSteps
+	}
+	if err != nil {
+		return File{}, c.locate(err)
+	}
+	return file, nil
+}
+
+var errNoSteps = errors.New(`the file ends without a single step; a write looks like "Ac 20 47"`)
+
+func (c *Collector) line() int { return c.newlines + 1 }
+
+func (c *Collector) locate(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fault.Invalid.Errorf("line %d: %w", c.line(), err)
+}
+
+func isSpace(b byte) bool { return b == ' ' || b == '\t' || b == '\n' }
