@@ -1,0 +1,157 @@
+package sim
+
+import (
+	"slices"
+	"time"
+)
+
+// A chip is one device on the bus, as of the time it was last advanced to.
+type chip struct {
+	*chipModel
+	regs     registers
+	embedded registers // the second bank
+	sensors  []*sensor
+	fifo     fifo
+	now      time.Duration
+	held     bool // an interrupt condition is true
+
+	outputAt [len(registers{})]outputByte
+	locked   [len(registers{})]bool // against the host's writes
+}
+
+// An outputByte locates an address within a sensor's sample.
+type outputByte struct {
+	sensor       *sensor
+	axis, offset int
+}
+
+func newChip(model *chipModel, options *Options) *chip {
+	c := &chip{chipModel: model}
+	lock := func(f field) { c.locked[f.reg] = c.locked[f.reg] || f.mask != 0 }
+	for i := range model.sensors {
+		s := newSensor(c, &model.sensors[i], options)
+		c.sensors = append(c.sensors, s)
+		for axis, first := range s.outputs {
+			for offset := range s.wordBytes {
+				addr := first + byte(offset)
+				c.outputAt[addr], c.locked[addr] = outputByte{s, axis, offset}, true
+			}
+		}
+		lock(s.ready)
+	}
+	lock(field{model.id.reg, model.id.value})
+	for _, source := range model.sources {
+		lock(source)
+	}
+	for _, span := range model.readOnly {
+		for addr := span.first; addr <= span.last; addr++ {
+			c.locked[addr] = true
+		}
+	}
+	c.fifo = fifo{fifoModel: model.fifo, chip: c}
+	if model.fifo != nil {
+		c.locked[model.fifo.source] = true
+	}
+	c.reset()
+	return c
+}
+
+// reset puts the chip in its power-on state.
+func (c *chip) reset() {
+	c.regs, c.embedded = c.defaults, registers{}
+	c.regs[c.id.reg] |= c.id.value
+	for _, s := range c.sensors {
+		s.reset()
+	}
+	c.configure()
+}
+
+// configure makes the chip follow its control registers.
+func (c *chip) configure() {
+	fastest := 0.0
+	for _, s := range c.sensors { // a thermometer comes last
+		s.configure(fastest)
+		fastest = max(fastest, s.hz)
+	}
+	c.fifo.configure()
+}
+
+func (c *chip) advance(now time.Duration) {
+	c.now = now
+	for _, s := range c.sensors {
+		s.advance(now)
+	}
+}
+
+// sensor returns the chip's sensor of a kind, or nil.
+func (c *chip) sensor(k Kind) *sensor {
+	if i := slices.IndexFunc(c.sensors, func(s *sensor) bool { return s.kind == k }); i >= 0 {
+		return c.sensors[i]
+	}
+	return nil
+}
+
+func (c *chip) inEmbeddedBank(addr byte) bool { return c.regs.isSet(c.bank) && addr != c.bank.reg }
+
+// peek returns a register of the main bank with no side effect.
+func (c *chip) peek(addr byte) byte {
+	value := c.regs[addr]
+	if c.held {
+		for _, source := range c.sources {
+			if source.reg == addr {
+				value |= source.mask
+			}
+		}
+	}
+	return value
+}
+
+func (c *chip) read(addr byte) byte {
+	if c.inEmbeddedBank(addr) {
+		return c.embedded[addr]
+	}
+	value := c.peek(addr)
+	switch out := c.outputAt[addr]; {
+	case out.sensor != nil:
+		out.sensor.noteRead(out.axis, out.offset)
+	case c.fifo.popsAt(addr):
+		c.fifo.popWord()
+	case slices.ContainsFunc(c.sources, func(f field) bool { return f.reg == addr }):
+		c.regs[addr] = 0
+	}
+	return value
+}
+
+func (c *chip) write(addr, value byte) {
+	if c.inEmbeddedBank(addr) {
+		c.embedded[addr] = value
+		return
+	}
+	if c.locked[addr] {
+		return
+	}
+	c.regs[addr] = value
+	if c.regs.isSet(c.softReset) {
+		c.reset()
+		return
+	}
+	for _, f := range c.selfClearing {
+		c.regs.put(f, 0)
+	}
+	if c.regs.isSet(c.stepReset) {
+		c.setSteps(0)
+	}
+	c.configure()
+	if shot := c.oneShot; shot.mask != 0 && c.regs.get(shot.field) == shot.start {
+		c.regs.put(shot.field, shot.done)
+		for _, s := range c.sensors {
+			if s.enabled {
+				s.convert(c.now)
+			}
+		}
+	}
+}
+
+func (c *chip) setSteps(n uint16) {
+	c.regs[stepCounter], c.regs[stepCounter+1] = byte(n), byte(n>>8)
+}

@@ -1,0 +1,96 @@
+package sim
+
+import "time"
+
+// faults is what has been done to the board from outside. It outlasts a reset.
+type faults struct {
+	removed    bool
+	silent     bool
+	replyDelay time.Duration
+	damage     damage
+}
+
+type damage struct{ from, count int }
+
+// PowerCycle puts the firmware and the chips in their power-on state.
+func (b *Board) PowerCycle() {
+	b.lock()
+	defer b.unlock()
+	b.resetFirmware()
+	b.resetChips()
+}
+
+// Reset restarts the firmware. The chips keep their registers.
+func (b *Board) Reset() {
+	b.lock()
+	defer b.unlock()
+	b.resetFirmware()
+}
+
+// ResetSensors is a brown-out: the chips lose their settings, and the firmware
+// goes on unaware.
+func (b *Board) ResetSensors() {
+	b.lock()
+	defer b.unlock()
+	b.resetChips()
+}
+
+func (b *Board) resetFirmware() {
+	b.firmware = firmware{}
+	b.applyPins()
+}
+
+func (b *Board) resetChips() {
+	for _, c := range b.chips {
+		c.reset()
+	}
+	b.applyPins()
+}
+
+// RemoveAdapter pulls the adapter out, or puts it back with its settings lost.
+// Without it the bus reads 0xFF, which a stream takes for data-ready.
+func (b *Board) RemoveAdapter(removed bool) {
+	b.lock()
+	defer b.unlock()
+	if removed != b.removed {
+		b.removed = removed
+		b.resetChips()
+	}
+}
+
+// Stall makes the firmware leave its stream, as if it had got *stop.
+func (b *Board) Stall() {
+	b.lock()
+	defer b.unlock()
+	b.stream = idle
+}
+
+// SetSilent makes the board drop its input and send nothing new.
+func (b *Board) SetSilent(silent bool) {
+	b.lock()
+	defer b.unlock()
+	b.silent = silent
+}
+
+// DelayNextReply blocks the firmware for d before its next reply. Commands wait
+// their turn meanwhile, and a stream misses its samples.
+func (b *Board) DelayNextReply(d time.Duration) {
+	b.lock()
+	defer b.unlock()
+	b.replyDelay = d
+}
+
+// Inject sends noise between two messages.
+func (b *Board) Inject(noise []byte) {
+	b.lock()
+	defer b.unlock()
+	b.send(noise)
+}
+
+// DamageNextFrame drops count bytes of a stream's next frame or line, starting
+// at offset from.
+func (b *Board) DamageNextFrame(from, count int) {
+	b.lock()
+	defer b.unlock()
+	b.damage = damage{max(from, 0), count}
+}

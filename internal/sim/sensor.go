@@ -1,0 +1,192 @@
+package sim
+
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+// words is one sample: X, Y and Z, or a lone word and two zeros.
+type words [3]int32
+
+// never is the time of a sample that will not come.
+const never = time.Duration(math.MaxInt64)
+
+// A sensor runs a sensorModel: its clock, output registers and flags.
+type sensor struct {
+	*sensorModel
+	chip    *chip
+	options *Options
+	signal  signal
+
+	enabled bool
+	hz      float64
+	epoch   time.Duration // the clock's tick n is at epoch + n/hz
+	tick    int64         // the next one
+
+	latest     words
+	unread     uint8 // a bit for each axis
+	overrunSet bool
+	frozen     [3]bool // by block data update
+	bytesRead  uint8   // a bit for each output byte, under holdUntilAllRead
+	queue      []words // its share of the FIFO, oldest first
+}
+
+func newSensor(c *chip, model *sensorModel, options *Options) *sensor {
+	s := &sensor{sensorModel: model, chip: c, options: options}
+	s.signal = newSignal(s)
+	return s
+}
+
+func (s *sensor) reset() {
+	s.hz, s.latest, s.queue = 0, words{}, nil
+	s.unread, s.overrunSet, s.frozen, s.bytesRead = 0, false, [3]bool{}, 0
+}
+
+// configure follows the control registers. A thermometer runs at chipHz.
+func (s *sensor) configure(chipHz float64) {
+	regs := &s.chip.regs
+	s.enabled = !slices.ContainsFunc(s.needs, func(gate field) bool { return !regs.allows(gate) })
+	var hz float64
+	switch {
+	case s.rate != nil && s.options.FrameRate > 0:
+		hz = s.options.FrameRate
+	case !s.enabled:
+	case s.rate == nil:
+		hz = chipHz
+	default:
+		hz = s.rate(regs) * (1 + s.options.RateError)
+	}
+	if hz != s.hz {
+		s.hz, s.epoch, s.tick = hz, s.chip.now, 1
+	}
+	if !s.holds() {
+		s.frozen = [3]bool{}
+	}
+	s.signal.configure()
+}
+
+// rewind makes the recording's first sample due now.
+func (s *sensor) rewind() {
+	s.signal.position, s.epoch, s.tick = 0, s.chip.now, 0
+	s.unread, s.overrunSet, s.frozen, s.bytesRead = 0, false, [3]bool{}, 0
+	s.showFlags()
+}
+
+func (s *sensor) nextSample() time.Duration {
+	if s.hz == 0 {
+		return never
+	}
+	return s.epoch + time.Duration(float64(s.tick)/s.hz*float64(time.Second))
+}
+
+// advance takes the samples that are due. Of a long run, only the first and
+// the last FIFO-full can leave a trace, so the rest are merely counted.
+func (s *sensor) advance(now time.Duration) {
+	traceable := int64(s.chip.fifo.capacity()) + 2
+	for taken := int64(0); s.nextSample() <= now; taken++ {
+		if taken == traceable {
+			skipped := max(0, int64((now-s.nextSample()).Seconds()*s.hz)-traceable)
+			s.tick += skipped
+			s.signal.skip(skipped)
+		}
+		s.convert(s.nextSample())
+		s.tick++
+	}
+}
+
+func (s *sensor) convert(at time.Duration) {
+	s.latest = s.signal.next(at)
+	var fresh uint8
+	for axis := range s.outputs {
+		if s.chip.regs.allows(s.axisEnable[axis]) {
+			fresh |= 1 << axis
+		} else {
+			s.latest[axis] = 0
+		}
+	}
+	s.overrunSet, s.unread = s.unread&fresh != 0, fresh
+	s.chip.fifo.push(s)
+	s.showOutputs()
+	s.showFlags()
+}
+
+func (s *sensor) holds() bool { return s.hold == holdUntilAllRead || s.chip.regs.isSet(s.bdu) }
+
+// noteRead has the side effects of reading an output byte.
+func (s *sensor) noteRead(axis, offset int) {
+	endsWord := offset == s.wordBytes-1
+	if endsWord {
+		s.unread &^= 1 << axis
+		s.overrunSet = s.overrunSet && s.unread != 0
+		s.showFlags()
+	}
+	if s.showsQueue() {
+		if endsWord && axis == len(s.outputs)-1 {
+			s.chip.fifo.pop(s)
+		}
+		return
+	}
+	if !s.holds() {
+		return
+	}
+	switch s.hold {
+	case holdWord:
+		s.frozen[axis] = !endsWord
+		s.showWord(axis, s.latest[axis])
+	case holdUntilAllRead:
+		s.bytesRead |= 1 << (axis*s.wordBytes + offset)
+		if s.bytesRead == 1<<(len(s.outputs)*s.wordBytes)-1 {
+			s.bytesRead = 0
+		}
+		s.freeze(s.bytesRead != 0)
+	case holdUntilPressure:
+		for _, sibling := range s.chip.sensors {
+			sibling.freeze(!endsWord || s.kind != Pressure)
+		}
+	}
+}
+
+func (s *sensor) freeze(frozen bool) {
+	s.frozen = [3]bool{frozen, frozen, frozen}
+	s.showOutputs()
+}
+
+// showsQueue reports whether the output registers are the head of the FIFO.
+func (s *sensor) showsQueue() bool { return len(s.queue) > 0 && s.chip.fifo.level != wordLevel }
+
+func (s *sensor) showOutputs() {
+	sample := s.latest
+	if s.showsQueue() {
+		sample, s.frozen = s.queue[0], [3]bool{}
+	}
+	for axis := range s.outputs {
+		s.showWord(axis, sample[axis])
+	}
+}
+
+func (s *sensor) showWord(axis int, word int32) {
+	if s.frozen[axis] {
+		return
+	}
+	out := s.chip.regs[s.outputs[axis]:][:s.wordBytes]
+	for i := range out {
+		out[i] = byte(word >> (8 * i))
+	}
+	if s.bigEndian != s.chip.regs.isSet(s.swap) {
+		slices.Reverse(out)
+	}
+}
+
+func (s *sensor) showFlags() {
+	regs := &s.chip.regs
+	regs.flag(s.ready, s.unread != 0)
+	regs.flag(s.overrun, s.overrunSet)
+	if s.axisFlags {
+		flags := s.unread
+		if s.overrunSet {
+			flags |= s.unread << 4
+		}
+		regs.put(field{s.ready.reg, 0x77}, flags)
+	}
+}

@@ -1,0 +1,121 @@
+package sim
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+)
+
+// A wave is what a sensor feels by default: a level that sways, with noise.
+type wave struct {
+	level, sway [3]float64
+	noise       float64 // standard deviation at 100 Hz
+}
+
+// waves describes a board that lies in a room and is gently rocked.
+var waves = [...]wave{
+	Accel:       {level: [3]float64{0, 0, 1000}, sway: [3]float64{60, 40, 5}, noise: 1.5},
+	Gyro:        {sway: [3]float64{6000, 4000, 2000}, noise: 100},
+	Magn:        {level: [3]float64{210, 30, -420}, sway: [3]float64{20, 20, 10}, noise: 3},
+	Pressure:    {level: [3]float64{1013.25}, sway: [3]float64{0.05}, noise: 0.02},
+	Humidity:    {level: [3]float64{45}, sway: [3]float64{0.3}, noise: 0.1},
+	temperature: {level: [3]float64{23}, sway: [3]float64{0.05}, noise: 0.01},
+}
+
+// swayHz differs by axis, so that a plot does not repeat itself soon.
+var swayHz = [3]float64{0.31, 0.19, 0.47}
+
+// A signal supplies a sensor's words: pinned, counted, replayed or the default
+// wave, in that order of precedence.
+type signal struct {
+	sensor   *sensor
+	pinned   *words
+	count    int64 // samples so far
+	track    *track
+	position int64 // in the track
+	random   *rand.Rand
+
+	// What the registers select, worked out once per write.
+	scale           [3]float64
+	step            float64 // between two possible words
+	lowest, highest float64
+	selfTest, noise float64
+}
+
+func newSignal(s *sensor) signal {
+	return signal{sensor: s, random: rand.New(rand.NewPCG(109, uint64(s.kind)))}
+}
+
+func (g *signal) configure() {
+	s, regs := g.sensor, &g.sensor.chip.regs
+	width := s.wordWidth(regs)
+	g.scale = s.scales(regs)
+	g.step = math.Exp2(width - s.resolution.in(regs, width))
+	g.lowest, g.highest = -math.Exp2(width-1), math.Exp2(width-1)-g.step
+	g.selfTest = s.selfTest.in(regs, 0)
+	g.noise = waves[s.kind].noise * math.Sqrt(min(max(s.hz, 10), 1600)/100)
+	if s.chip.analog {
+		g.lowest, g.highest = 0, adcCounts-1
+		if regs.isSet(powerDownPin) {
+			g.highest = 0
+		}
+	}
+}
+
+func (m *sensorModel) wordWidth(r *registers) float64 { return m.width.in(r, float64(8*m.wordBytes)) }
+
+func (m *sensorModel) scales(r *registers) [3]float64 {
+	scale := m.scale(r)
+	return [3]float64{scale, scale, m.scaleZ.in(r, scale)}
+}
+
+func (g *signal) skip(samples int64) {
+	g.count += samples
+	g.position += samples
+}
+
+func (g *signal) next(at time.Duration) words {
+	defer g.skip(1)
+	switch s := g.sensor; {
+	case g.pinned != nil:
+		return *g.pinned
+	case s.options.Counter && s.kind != temperature:
+		return g.counterWords()
+	}
+	var sample words
+	for axis := range g.sensor.outputs {
+		word := g.exactWord(axis, at) + g.selfTest/g.scale[axis]
+		sample[axis] = int32(min(max(math.Round(word/g.step)*g.step, g.lowest), g.highest))
+	}
+	return sample
+}
+
+// exactWord is the word that a converter of endless range and resolution gives.
+func (g *signal) exactWord(axis int, at time.Duration) float64 {
+	s := g.sensor
+	if g.track == nil {
+		w := &waves[s.kind]
+		sway := w.sway[axis] * math.Sin(2*math.Pi*swayHz[axis]*at.Seconds())
+		return s.zero + (w.level[axis]+sway+g.noise*g.random.NormFloat64())/g.scale[axis]
+	}
+	column := g.track.columns[axis]
+	if column == nil {
+		return s.zero
+	}
+	value := column[g.position%int64(len(column))]
+	if s.chip.analog {
+		return value
+	}
+	return s.zero + (value*g.track.gain[axis]+g.track.offset[axis])/g.scale[axis]
+}
+
+func (g *signal) counterWords() words {
+	n := int32(g.count)
+	switch s := g.sensor; {
+	case len(s.outputs) == 1:
+		return words{n}
+	case s.wordBytes == 1:
+		return words{n, n >> 8, ^n}
+	}
+	return words{n << 4, n >> 12 << 4, ^n << 4}
+}
