@@ -1,0 +1,178 @@
+package board
+
+import "bytes"
+
+// Framing is what a decoder can check of a stream's frames.
+type Framing struct {
+	Length  int  // from "st" to CR LF inclusive; 0 for a stream of text
+	Buttons bool // the payload ends in the button byte, of which two bits are used
+}
+
+// decoded is where a decoder's findings go. Slices are valid during the call.
+type decoded interface {
+	frame(payload []byte, lostBefore int)
+	// line gets printable text; whole is false when damage came just before it.
+	line(text []byte, whole bool) (understood bool)
+	damage()
+	mismatch(length int)
+}
+
+const maxLine = 4096
+
+var (
+	frameStart = []byte("st")
+	frameEnd   = []byte("\r\n")
+	frameSeam  = []byte("\r\nst")
+)
+
+// decoder splits the board's output into frames and lines, however it is
+// chunked. A payload may spell anything, so a frame is known only by its place:
+// "st", CR LF at the right distance, and then the start of another message.
+// Whatever is in no frame is looked at as text.
+type decoder struct {
+	out       decoded
+	framing   Framing
+	wantsText bool // a reply of unknown form is expected
+
+	pending []byte // from the start of what may be a frame
+	text    []byte // the line so far
+	tainted bool   // the line began in damage
+
+	proven   bool // a frame of this length has been seen
+	damaged  bool // since the last good message
+	rejected int  // frame starts since the last good frame
+
+	// The spacing of rejected frames tells their real length.
+	previous         byte
+	sinceStart       int
+	spacing, repeats int
+}
+
+// reset forgets all input, for a stream that starts at a message boundary.
+func (d *decoder) reset(framing Framing) {
+	*d = decoder{out: d.out, framing: framing, pending: d.pending[:0], text: d.text[:0], previous: '\n'}
+}
+
+type verdict int
+
+const (
+	incomplete verdict = iota
+	doubtful           // needs the next message, or silence, to vouch for it
+	broken
+	good
+)
+
+// feed decodes data; none stands for a moment of silence. It tells whether it
+// holds a frame that silence would release.
+func (d *decoder) feed(data []byte) (holding bool) {
+	d.pending = append(d.pending, data...)
+	rest := d.pending
+	defer func() { d.pending = d.pending[:copy(d.pending, rest)] }()
+	for len(rest) > 0 {
+		if d.framing.Length > 0 && mayStart(rest) {
+			switch v := d.judge(rest); {
+			case v == good, v == doubtful && len(data) == 0:
+				d.accept(rest[:d.framing.Length])
+				rest = rest[d.framing.Length:]
+				continue
+			case v == broken:
+				d.reject()
+			default:
+				return v == doubtful
+			}
+		}
+		d.other(rest[0])
+		rest = rest[1:]
+	}
+	return false
+}
+
+func mayStart(data []byte) bool { return data[0] == 's' && (len(data) == 1 || data[1] == 't') }
+
+func (d *decoder) judge(data []byte) verdict {
+	length := d.framing.Length
+	if len(data) < length {
+		return incomplete
+	}
+	payload, next := data[2:length-2], bytes.TrimLeft(data[length:], "\x00")
+	switch {
+	case !bytes.Equal(data[length-2:length], frameEnd),
+		d.framing.Buttons && payload[len(payload)-1] > 3,
+		// Out of step, this could as well be the halves of two frames.
+		d.damaged && bytes.Contains(payload, frameSeam):
+		return broken
+	case len(next) == 0 || len(next) == 1 && next[0] == 's':
+		// An "st" inside may be the frame that follows a cut one.
+		if !d.proven || d.damaged || bytes.Contains(payload, frameStart) {
+			return doubtful
+		}
+		return good
+	case mayStart(next), 'A' <= next[0] && next[0] <= 'Z', d.wantsText && isText(next[0]):
+		return good
+	}
+	return broken
+}
+
+func (d *decoder) accept(frame []byte) {
+	d.endLine()
+	d.out.frame(frame[2:len(frame)-2], d.rejected)
+	d.proven, d.damaged, d.tainted = true, false, false
+	d.rejected, d.repeats, d.spacing, d.sinceStart, d.previous = 0, 0, 0, 0, '\n'
+}
+
+func (d *decoder) reject() {
+	d.noteDamage()
+	d.rejected++
+	if d.previous != '\n' {
+		return
+	}
+	if d.repeats++; d.sinceStart != d.spacing {
+		d.spacing, d.repeats = d.sinceStart, 1
+	}
+	d.sinceStart = 0
+	// Once the length has been right, it takes more to rule out damage.
+	if d.spacing > 0 && (d.repeats == 2 && !d.proven || d.repeats == 16) {
+		d.out.mismatch(d.spacing)
+	}
+}
+
+func isText(b byte) bool { return ' ' <= b && b <= '~' || b == '\t' || b == '\r' || b == '\n' }
+
+// other takes a byte that is in no frame.
+func (d *decoder) other(b byte) {
+	if b != 0 || d.previous != '\n' {
+		d.previous = b
+	}
+	d.sinceStart++
+	switch {
+	case b == '\r' || b == '\n' || b == 0:
+		d.endLine()
+		d.tainted = d.tainted && b == 0
+	case isText(b) && len(d.text) < maxLine:
+		d.text = append(d.text, b)
+	default:
+		d.text = d.text[:0]
+		d.noteDamage()
+	}
+}
+
+// endLine hands over the text so far. Some replies have no terminator.
+func (d *decoder) endLine() {
+	if len(d.text) == 0 {
+		return
+	}
+	switch {
+	case !d.out.line(d.text, !d.tainted):
+		d.noteDamage()
+	case d.framing.Length == 0:
+		d.damaged = false
+	}
+	d.text = d.text[:0]
+}
+
+func (d *decoder) noteDamage() {
+	if !d.damaged {
+		d.out.damage()
+	}
+	d.damaged, d.tainted = true, true
+}

@@ -1,0 +1,123 @@
+package usbdev
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"sync"
+	"time"
+
+	"go.bug.st/serial"
+	"golang.org/x/sys/unix"
+)
+
+// ErrInUse is wrapped by OpenSerial's error when another program has the port.
+var ErrInUse = errors.New("in use by another program")
+
+// SerialPort is a board's serial port, held by this process alone.
+type SerialPort struct {
+	port serial.Port
+
+	// A second descriptor holds the lock and takes the writes, because the
+	// library's would block for ever on a board that has stopped reading.
+	mu sync.Mutex
+	fd int
+}
+
+// OpenSerial opens the terminal at path, which may be a symlink, in raw mode.
+// Its errors wrap fs.ErrNotExist, fs.ErrPermission or ErrInUse where they apply.
+func OpenSerial(path string) (*SerialPort, error) {
+	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
+	if err != nil {
+		return nil, explainOpen(path, err)
+	}
+	port, err := claimSerial(path, fd)
+	if err != nil {
+		unix.Close(fd)
+		return nil, explainOpen(path, err)
+	}
+	return &SerialPort{port: port, fd: fd}, nil
+}
+
+func claimSerial(path string, fd int) (serial.Port, error) {
+	if _, err := unix.IoctlGetTermios(fd, unix.TCGETS); err != nil {
+		return nil, err
+	}
+	// A terminal's exclusive mode does not keep root out; a lock does.
+	if err := unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB); err != nil {
+		return nil, err
+	}
+	if exclusive, err := unix.IoctlGetUint32(fd, unix.TIOCGEXCL); err == nil && exclusive != 0 {
+		return nil, unix.EBUSY
+	}
+	port, err := serial.Open(path, &serial.Mode{BaudRate: 115200})
+	if err != nil {
+		return nil, err
+	}
+	// The library set exclusive mode. On a pseudo-terminal that would outlive
+	// this process if it were killed, and shut out the next one.
+	var stat unix.Stat_t
+	if unix.Fstat(fd, &stat) == nil && isPseudoTerminal(uint64(stat.Rdev)) {
+		if err := unix.IoctlSetInt(fd, unix.TIOCNXCL, 0); err != nil {
+			return nil, errors.Join(err, port.Close())
+		}
+	}
+	return port, nil
+}
+
+func isPseudoTerminal(device uint64) bool {
+	const firstMajor, lastMajor = 136, 143
+	return firstMajor <= unix.Major(device) && unix.Major(device) <= lastMajor
+}
+
+func explainOpen(path string, err error) error {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("port %s: %w; plug the board in, or see emotionfs list", path, err)
+	case errors.Is(err, fs.ErrPermission):
+		return fmt.Errorf("port %s: %w; install the udev rules 60-emotionfs.rules, join the group plugdev and replug the board", path, err)
+	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EWOULDBLOCK):
+		return fmt.Errorf("port %s is %w; unmount the other emotionfs or close the terminal that has it", path, ErrInUse)
+	case errors.Is(err, unix.ENOTTY), errors.Is(err, unix.EISDIR):
+		return fmt.Errorf("%s is not a serial port; give one such as /dev/ttyACM0, or see emotionfs list", path)
+	}
+	return fmt.Errorf("port %s: %w; replug the board", path, err)
+}
+
+// Read waits for input. It returns 0, nil when the read timeout passes, and an
+// error once the port is closed or the board has gone.
+func (p *SerialPort) Read(data []byte) (int, error) { return p.port.Read(data) }
+
+// SetReadTimeout bounds later reads; -1 lets them wait for ever. It is for the
+// goroutine that reads.
+func (p *SerialPort) SetReadTimeout(timeout time.Duration) error {
+	return p.port.SetReadTimeout(timeout)
+}
+
+// Write never blocks: it fails with EAGAIN when the board takes no more.
+func (p *SerialPort) Write(data []byte) (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	n, err := unix.Write(p.fd, data)
+	if err == nil && n < len(data) {
+		err = unix.EAGAIN
+	}
+	return max(n, 0), err
+}
+
+// Close ends a waiting Read and releases the port.
+func (p *SerialPort) Close() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.fd < 0 {
+		return fs.ErrClosed
+	}
+	// The kernel would wait 30 s for a stuck board to take what is queued.
+	// Both calls fail, harmlessly, on a board that has gone.
+	if queued, _ := unix.IoctlGetUint32(p.fd, unix.TIOCOUTQ); queued > 0 {
+		_ = p.port.ResetOutputBuffer()
+	}
+	err := errors.Join(p.port.Close(), unix.Close(p.fd))
+	p.fd = -1
+	return err
+}
