@@ -72,7 +72,8 @@ func (c *Collector) File() (File, error) {
 	if c.err != nil {
 		return File{}, c.err
 	}
-	if c.decoder.cut() {
+	// In UTF-8, what looks cut may be a comment's last letter in a legacy code page.
+	if c.decoder.isUTF16() && len(c.decoder.held) > 0 {
 		return File{}, c.locate(errors.New("the file ends in the middle of a character; copy it again"))
 	}
 	if c.parser == nil {

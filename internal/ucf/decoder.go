@@ -3,6 +3,7 @@ package ucf
 import (
 	"bytes"
 	"slices"
+	"unicode/utf8"
 
 	"emotionfs/internal/textfile"
 )
@@ -26,27 +27,49 @@ func (d *decoder) next(p []byte) []byte {
 	if d.mark == "" && !d.detect() {
 		return nil
 	}
-	whole, cr, lf := len(d.held), "\r", "\n"
-	switch d.mark {
-	case markUTF16LE:
-		whole, cr, lf = whole&^1, "\r\x00", "\n\x00"
-	case markUTF16BE:
-		whole, cr, lf = whole&^1, "\x00\r", "\x00\n"
-	}
+	whole := d.wholeCharacters()
 	piece := d.held[:whole]
 	if d.held = d.held[whole:]; whole == 0 {
 		return nil
 	}
-	endsInCR := bytes.HasSuffix(piece, []byte(cr))
+	endsInCR := bytes.HasSuffix(piece, d.encode('\r'))
 	if d.afterCR {
-		piece = bytes.TrimPrefix(piece, []byte(lf))
+		piece = bytes.TrimPrefix(piece, d.encode('\n'))
 	}
 	d.afterCR = endsInCR
-	if d.mark == markUTF8 {
-		// Decode would take a character that the piece cuts for a bad one.
-		return bytes.ReplaceAll(bytes.ReplaceAll(piece, []byte("\r\n"), []byte(lf)), []byte(cr), []byte(lf))
-	}
 	return textfile.Decode(slices.Concat([]byte(d.mark), piece))
+}
+
+func (d *decoder) encode(ascii byte) []byte {
+	switch d.mark {
+	case markUTF16LE:
+		return []byte{ascii, 0}
+	case markUTF16BE:
+		return []byte{0, ascii}
+	}
+	return []byte{ascii}
+}
+
+// wholeCharacters is the length of held without a character that is cut short.
+func (d *decoder) wholeCharacters() int {
+	n := len(d.held)
+	if d.mark == markUTF8 {
+		for start := max(0, n-utf8.UTFMax); start < n; start++ {
+			if !utf8.FullRune(d.held[start:]) {
+				return start
+			}
+		}
+		return n
+	}
+	n &^= 1
+	high := n - 1
+	if d.mark == markUTF16BE {
+		high--
+	}
+	if n > 0 && d.held[high]&0xFC == 0xD8 { // the first of a surrogate pair
+		return n - 2
+	}
+	return n
 }
 
 // detect settles the encoding, if enough has arrived.
@@ -70,5 +93,4 @@ func (d *decoder) detect() bool {
 	return true
 }
 
-// cut tells whether the text so far ends inside a UTF-16 character.
-func (d *decoder) cut() bool { return d.mark != "" && len(d.held) > 0 }
+func (d *decoder) isUTF16() bool { return d.mark == markUTF16LE || d.mark == markUTF16BE }

@@ -68,6 +68,7 @@ func (j *jsonParser) enter(path string, kind jsonKind, text string, line int) er
 	if kinds, ok := shapes[path]; ok && !slices.Contains(kinds, kind) {
 		return fmt.Errorf("%s must be %s", path[1:], kinds[0])
 	}
+	text = strings.TrimSpace(text)
 	switch path {
 	case pathFormat:
 		if !strings.EqualFold(text, "reg_config") {
@@ -83,7 +84,7 @@ func (j *jsonParser) enter(path string, kind jsonKind, text string, line int) er
 			return errAmbiguous
 		}
 	case pathNames, pathName:
-		return j.addName(strings.ToUpper(strings.TrimSpace(text)))
+		return j.addName(strings.ToUpper(text))
 	case pathStep:
 		j.stepLine = line
 		clear(j.stepMembers)

@@ -5,7 +5,7 @@
 // bytes through one address, so its Steps must run in order, none merged or
 // left out, and need not read back.
 //
-// Both parsers are pushed a byte at a time and object at the first byte that
+// Both parsers are pushed a byte at a time, and object as soon as they meet what
 // no continuation could mend. That is for the Collector's sake: a shell reports
 // a failed write, but not a failed close.
 package ucf
