@@ -1,6 +1,7 @@
 package dfu
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -21,58 +22,63 @@ func (p *Plan) Apply(ctx context.Context, progress Progress) error {
 }
 
 func (p *Plan) apply(ctx context.Context, progress Progress) error {
-	d := p.device
-	var erase, write, verify []Segment
+	d, s := p.device, p.schedule()
+	if err := forEach(ctx, s.erase, d.erasePage, progress.start(Erasing, size(s.erase))); err != nil {
+		return err
+	}
+	if err := forEach(ctx, s.write, d.writeBlock, progress.start(Writing, size(s.write))); err != nil {
+		return err
+	}
+	advance := progress.start(Verifying, size(s.verify)+size(s.commit))
+	// From here one pointer reaches every block of an ordinary image.
+	if _, err := d.seek(ctx, p.Pages[0].Alt, p.Pages[0].Address, 0); err != nil {
+		return d.failed(Verifying, p.Pages[0].Address, err)
+	}
+	if err := forEach(ctx, s.verify, d.compareBlock, advance); err != nil {
+		return err
+	}
+	if err := forEach(ctx, s.commit, d.writeBlock, quietly); err != nil {
+		return err
+	}
+	return forEach(ctx, s.commit, d.compareBlock, advance)
+}
+
+// schedule is the work of Apply, in order.
+type schedule struct {
+	erase  []Segment // pages
+	write  []Segment // blocks
+	verify []Segment // blocks
+	commit []Segment // the stack pointer, if the firmware has one
+}
+
+func (p *Plan) schedule() schedule {
+	var s schedule
 	for i, page := range p.Pages {
-		blocks := d.blocks(page.Segment)
+		blocks := p.device.blocks(page.Segment)
 		if &p.Pages[i] == p.vectors {
-			erase, blocks = slices.Insert(erase, 0, page.Segment), blocks[1:]
+			s.erase, blocks = slices.Insert(s.erase, 0, page.Segment), blocks[1:]
 		} else if page.Rewrite {
-			erase = append(erase, page.Segment)
+			s.erase = append(s.erase, page.Segment)
 		}
 		if page.Rewrite {
-			write = append(write, blocks...)
+			s.write = append(s.write, blocks...)
 		}
 		// Skipped pages are read again: if the layout understates the page
 		// size, erasing a neighbour has wiped them.
-		verify = append(verify, blocks...)
+		s.verify = append(s.verify, blocks...)
 	}
-	write = slices.DeleteFunc(write, func(block Segment) bool { return filledWith(block.Data, erased) })
-
-	if err := forEach(ctx, erase, d.erasePage, progress.start(Erasing, size(erase))); err != nil {
-		return err
+	if p.vectors != nil {
+		// The stack pointer goes alone, since a block can be cut off half way.
+		head := p.device.blocks(p.vectors.Segment)[0]
+		s.commit = []Segment{{head.Alt, head.Address, head.Data[:wordSize]}}
+		s.write = append(s.write, Segment{head.Alt, head.Address + wordSize, head.Data[wordSize:]})
+		// One bad cell makes the bootloader drop all later writes. Verifying
+		// in the order of writing names that cell, and not a casualty of it.
+		head.Data = slices.Concat(bytes.Repeat([]byte{erased}, wordSize), head.Data[wordSize:])
+		s.verify = append(s.verify, head)
 	}
-	if err := forEach(ctx, write, d.writeBlock, progress.start(Writing, size(write))); err != nil {
-		return err
-	}
-	if p.vectors == nil {
-		return d.compare(ctx, verify, progress.start(Verifying, size(verify)))
-	}
-	// One bad cell makes the bootloader drop all later writes. Verifying in
-	// the order of writing names that cell, and not a casualty of it.
-	vectors := d.blocks(p.vectors.Segment)
-	advance := progress.start(Verifying, size(verify)+size(vectors))
-	if err := d.compare(ctx, verify, advance); err != nil {
-		return err
-	}
-	if err := d.commit(ctx, vectors[0]); err != nil {
-		return err
-	}
-	return d.compare(ctx, vectors, advance)
-}
-
-// commit writes the block that starts with the stack pointer. That word goes
-// last and alone, since a block can be cut off half way.
-func (d *Device) commit(ctx context.Context, block Segment) error {
-	stackPointer := Segment{block.Alt, block.Address, block.Data[:wordSize]}
-	rest := Segment{block.Alt, block.Address + wordSize, block.Data[wordSize:]}
-	if err := d.writeBlock(ctx, rest); err != nil {
-		return err
-	}
-	if err := d.compareBlock(ctx, rest); err != nil {
-		return err
-	}
-	return d.writeBlock(ctx, stackPointer)
+	s.write = slices.DeleteFunc(s.write, func(block Segment) bool { return filledWith(block.Data, erased) })
+	return s
 }
 
 // Verify checks that the device holds every byte of the firmware. What lies in
@@ -105,10 +111,6 @@ func (f *Firmware) covers(alt uint8, address uint32) bool {
 	return slices.ContainsFunc(f.Segments, func(s Segment) bool {
 		return s.Alt == alt && s.Address <= address && uint64(address) < s.end()
 	})
-}
-
-func (d *Device) compare(ctx context.Context, blocks []Segment, advance func(int)) error {
-	return forEach(ctx, blocks, d.compareBlock, advance)
 }
 
 func (d *Device) compareBlock(ctx context.Context, block Segment) error {
@@ -146,6 +148,8 @@ func forEach(ctx context.Context, segments []Segment, do func(context.Context, S
 	}
 	return nil
 }
+
+func quietly(int) {}
 
 func size(segments []Segment) int {
 	n := 0

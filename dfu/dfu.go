@@ -43,10 +43,11 @@ type Pipe interface {
 	Control(rType, request uint8, val, idx uint16, data []byte) (int, error)
 }
 
-// Kinds of failure, for errors.Is. The first three come before any erase.
+// Kinds of failure, for errors.Is. The first four come before any erase.
 var (
 	ErrMalformed  = errors.New("the file is malformed")
 	ErrTruncated  = errors.New("the file is cut short")
+	ErrNoAddress  = errors.New("the file is neither DfuSe nor Intel HEX; a raw binary needs an address")
 	ErrUnsuitable = errors.New("the file or address does not suit the device")
 	ErrProtocol   = errors.New("the device broke the protocol")
 	ErrMismatch   = errors.New("the flash differs from the file")
@@ -82,7 +83,7 @@ type Progress func(phase Phase, done, total int)
 // start begins a phase and returns the function that advances it.
 func (p Progress) start(phase Phase, total int) (advance func(n int)) {
 	if p == nil || total == 0 {
-		return func(int) {}
+		return quietly
 	}
 	done := 0
 	p(phase, done, total)

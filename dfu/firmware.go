@@ -53,7 +53,7 @@ func Load(r io.Reader) (*Firmware, error) {
 	case IntelHex:
 		segments, err = parseHex(content)
 	default:
-		err = failf(ErrUnsuitable, "the file is neither DfuSe nor Intel HEX; a raw binary needs an address")
+		err = ErrNoAddress
 	}
 	if err != nil {
 		return nil, err

@@ -24,7 +24,8 @@ var hexDataSizes = map[byte]int{hexEnd: 0, hexSegmentBase: 2, hexSegmentStart: 4
 var (
 	// hexOpening is text without control characters up to the start of a record.
 	hexOpening = regexp.MustCompile(`\A(?:[^\x00-\x08\x0E-\x1F]*\n)?[\s\pZ]*:[[:xdigit:]]{8}`)
-	hexComment = regexp.MustCompile(`\A(?:#|;|//)`)
+	// hexComment leaves out a record whose colon has become a semicolon.
+	hexComment = regexp.MustCompile(`\A(?:#|//|;.*[^[:xdigit:]]|;\z)`)
 
 	errShortRecord = errors.New("the record is shorter than it says")
 )

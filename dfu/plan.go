@@ -44,7 +44,7 @@ func (d *Device) Plan(ctx context.Context, firmware *Firmware, progress Progress
 	}
 	advance := progress.start(Comparing, total)
 	for i, page := range pages {
-		err := d.compare(ctx, d.blocks(page.Segment), func(int) {})
+		err := forEach(ctx, d.blocks(page.Segment), d.compareBlock, quietly)
 		if pages[i].Rewrite = errors.Is(err, ErrMismatch); err != nil && !pages[i].Rewrite {
 			return nil, err
 		}
