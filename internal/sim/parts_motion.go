@@ -28,7 +28,8 @@ func classic(s sensorModel) sensorModel {
 // eightBit makes the variant of a chip that has only the high output bytes.
 func eightBit(c chipModel) chipModel {
 	s := &c.sensors[0]
-	s.outputs, s.wordBytes, s.resolution, s.swap = bytesAt29, 1, nil, field{}
+	s.outputs, s.wordBytes, s.resolution = bytesAt29, 1, nil
+	s.bdu, s.swap = field{}, field{} // a lone byte neither tears nor swaps
 	return c
 }
 

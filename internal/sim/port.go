@@ -7,10 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"sync"
-
-	"github.com/creack/pty"
-	"golang.org/x/sys/unix"
-	"golang.org/x/term"
 )
 
 // A Port is a board's serial port on a pseudo-terminal.
@@ -71,54 +67,3 @@ func removeLink(link, target string) error {
 	}
 	return os.Remove(link)
 }
-
-// A terminal is the board's end of a pseudo-terminal. It holds the host's end
-// open too, or reads would fail whenever no host does.
-type terminal struct {
-	board, host *os.File
-}
-
-func openTerminal() (*terminal, error) {
-	master, host, err := pty.Open()
-	if err != nil {
-		return nil, err
-	}
-	defer master.Close()
-	if _, err := term.MakeRaw(int(host.Fd())); err != nil {
-		return nil, errors.Join(err, host.Close())
-	}
-	// pty's file blocks, and Close cannot interrupt that. A non-blocking copy can be.
-	fd, err := unix.FcntlInt(master.Fd(), unix.F_DUPFD_CLOEXEC, 0)
-	if err != nil {
-		return nil, errors.Join(err, host.Close())
-	}
-	if err := unix.SetNonblock(fd, true); err != nil {
-		return nil, errors.Join(err, unix.Close(fd), host.Close())
-	}
-	return &terminal{os.NewFile(uintptr(fd), master.Name()), host}, nil
-}
-
-func (t *terminal) Read(p []byte) (int, error) { return t.board.Read(p) }
-
-// Write first undoes any echo that a host has switched on, which would feed the
-// board its own output.
-func (t *terminal) Write(p []byte) (int, error) {
-	conn, err := t.board.SyscallConn()
-	if err != nil {
-		return 0, err
-	}
-	if err := conn.Control(disableEcho); err != nil {
-		return 0, err
-	}
-	return t.board.Write(p)
-}
-
-func disableEcho(fd uintptr) {
-	const echo = unix.ECHO | unix.ECHONL
-	if settings, err := unix.IoctlGetTermios(int(fd), unix.TCGETS); err == nil && settings.Lflag&echo != 0 {
-		settings.Lflag &^= echo
-		_ = unix.IoctlSetTermios(int(fd), unix.TCSETS, settings) // a dead terminal fails the write too
-	}
-}
-
-func (t *terminal) Close() error { return errors.Join(t.board.Close(), t.host.Close()) }

@@ -58,7 +58,7 @@ func ParseRecording(data []byte) (*Recording, error) {
 		if strings.Trim(line, blank+`,;"`) == "" {
 			continue
 		}
-		if err := reader.read(number, strings.Trim(line, "\n\x00\x1a")); err != nil {
+		if err := reader.read(number, line); err != nil {
 			return nil, err
 		}
 	}
@@ -85,6 +85,9 @@ type recordingReader struct {
 	titles    int
 	firstLine int
 	cutShort  error // forgiven if no other line follows
+
+	lastWidth int // of the last value, in the latest rows
+	widthRun  int // how many rows have had that width
 }
 
 func (r *recordingReader) read(number int, line string) error {
@@ -110,6 +113,9 @@ func (r *recordingReader) read(number int, line string) error {
 		}
 		return err
 	}
+	if r.endsInsideNumber(line) {
+		return nil
+	}
 	column := 0
 	for i, ch := range r.layout {
 		if ch != ignored {
@@ -118,6 +124,23 @@ func (r *recordingReader) read(number int, line string) error {
 		}
 	}
 	return nil
+}
+
+// endsInsideNumber spots a file that stops within its last value, which would
+// still parse. Only a lack of both the line end and the usual width tells.
+func (r *recordingReader) endsInsideNumber(line string) bool {
+	const convincingRun = 10
+	value := strings.TrimRight(line[strings.LastIndexAny(line, "=,;\t")+1:], blank)
+	if !r.recording.counts {
+		_, value, _ = strings.Cut(value, ".")
+	}
+	if len(value) == r.lastWidth {
+		r.widthRun++
+		return false
+	}
+	cut := len(value) < r.lastWidth && r.widthRun >= convincingRun && !strings.HasSuffix(line, "\n")
+	r.lastWidth, r.widthRun = len(value), 1
+	return cut
 }
 
 func (r *recordingReader) detectFormat(line string) (err error) {
@@ -154,4 +177,4 @@ func (r *recordingReader) unknownFormat() error {
 }
 
 // excerpt quotes text for an error message.
-func excerpt(text string) string { return fmt.Sprintf("%.60q", text) }
+func excerpt(text string) string { return fmt.Sprintf("%.60q", strings.Trim(text, blank)) }

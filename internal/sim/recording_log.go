@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // labelChannels holds the labels of *debug lines, in upper case.
@@ -33,6 +35,9 @@ func detectDebugLog(line string) ([]channel, rowParser) {
 		label := strings.Trim(piece, betweenPairs)
 		if i == 0 {
 			label = trailingLabel(label)
+			if len(pieces) == 2 && endsInLetter(strings.TrimSuffix(strings.TrimRight(piece, blank), label)) {
+				return nil, nil // a word such as Excel's "sep=", not the label P
+			}
 		} else {
 			_, label = cutInteger(piece)
 		}
@@ -57,6 +62,11 @@ func trailingLabel(text string) string {
 		}
 	}
 	return ""
+}
+
+func endsInLetter(text string) bool {
+	last, _ := utf8.DecodeLastRuneInString(text)
+	return unicode.IsLetter(last)
 }
 
 // cutInteger splits text into a signed number and what follows, both unpadded.

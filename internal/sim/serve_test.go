@@ -102,6 +102,24 @@ func TestPlugKeepsAFileInTheWay(t *testing.T) {
 	}
 }
 
+func TestAKilledHostsLockIsLifted(t *testing.T) {
+	_, port := plugged(t, Options{}, "")
+	observer, host := openHost(t, port.Path()), openHost(t, port.Path())
+	if err := unix.IoctlSetInt(int(host.Fd()), unix.TIOCEXCL, 0); err != nil {
+		t.Fatal(err)
+	}
+	host.Close()
+	for deadline := time.Now().Add(patience); ; time.Sleep(time.Millisecond) {
+		locked, err := unix.IoctlGetUint32(int(observer.Fd()), unix.TIOCGEXCL)
+		if err != nil || time.Now().After(deadline) {
+			t.Fatalf("the terminal is still locked: %v", err)
+		}
+		if locked == 0 {
+			return
+		}
+	}
+}
+
 func TestOutputIsNotEchoedBack(t *testing.T) {
 	board, port := plugged(t, Options{}, "")
 	host := openHost(t, port.Path())
