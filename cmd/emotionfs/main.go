@@ -34,7 +34,7 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(flashCommand(), listCommand())
+	root.AddCommand(flashCommand(), listCommand(), watchCommand())
 	return root
 }
 

@@ -1,0 +1,52 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/gdamore/tcell/v2"
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"emotionfs/internal/watch"
+)
+
+func watchCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "watch DIR",
+		Short: "Plot a mounted sensor live in the terminal",
+		Long: `Plot a mounted sensor live in the terminal, with its measured rate, mean, RMS
+noise and spectrum. DIR is a mount, or a sensor's folder in one.
+
+Keys: s spectrum, + and - zoom, space pause, n next sensor, q quit.`,
+		Example: "  emotionfs watch /mnt/emotion\n  emotionfs watch /mnt/emotion/gyro",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return errors.New("watch takes one folder: a mount, or a sensor's folder in one")
+			}
+			return nil
+		},
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return nil, cobra.ShellCompDirectiveFilterDirs
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			target, err := watch.Find(args[0])
+			if err != nil {
+				return err
+			}
+			if !term.IsTerminal(int(os.Stdout.Fd())) {
+				return errors.New("watch needs a terminal; use ssh -t, or read the sensor's buffer.csv for the numbers")
+			}
+			screen, err := tcell.NewScreen()
+			if err == nil {
+				err = screen.Init()
+			}
+			if err != nil {
+				return fmt.Errorf("cannot draw on this terminal: %w; set TERM to its type, such as xterm", err)
+			}
+			defer screen.Fini()
+			return watch.Run(cmd.Context(), screen, target)
+		},
+	}
+}

@@ -1,0 +1,145 @@
+package watch
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"time"
+)
+
+const (
+	retryPeriod = 300 * time.Millisecond
+	statsPeriod = 500 * time.Millisecond
+	readSize    = 64 << 10
+)
+
+// snapshot is what a follower knows at one moment. It never changes afterwards.
+type snapshot struct {
+	history
+	arrived time.Time // when the newest sample did
+
+	sensors      []string
+	sensor, part string
+	dropped      string // empty if unknown
+	trouble      string // why no samples come
+	unmounted    error
+}
+
+// follower reads one sensor's stream, through replugs and adapter switches.
+type follower struct {
+	mount string
+	stop  context.CancelFunc // does not wait
+
+	mu     sync.Mutex
+	latest snapshot
+}
+
+func follow(t Target) *follower {
+	ctx, stop := context.WithCancel(context.Background())
+	f := &follower{mount: t.mount, stop: stop}
+	go repeat(ctx, retryPeriod, func() { f.attempt(ctx, t.sensor) })
+	go repeat(ctx, statsPeriod, func() {
+		dropped := readDropped(t.mount)
+		f.update(func(s *snapshot) { s.dropped = dropped })
+	})
+	return f
+}
+
+func repeat(ctx context.Context, pause time.Duration, do func()) {
+	for ctx.Err() == nil {
+		do()
+		select {
+		case <-ctx.Done():
+		case <-time.After(pause):
+		}
+	}
+}
+
+func (f *follower) snapshot() snapshot {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.latest
+}
+
+func (f *follower) update(change func(*snapshot)) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	change(&f.latest)
+}
+
+// attempt streams for as long as it can, and records why it no longer can.
+func (f *follower) attempt(ctx context.Context, sensor string) {
+	sensors := sensorsOf(f.mount)
+	if len(sensors) == 0 {
+		f.noteNoSensor()
+		return
+	}
+	if !slices.Contains(sensors, sensor) {
+		sensor = sensors[0]
+	}
+	dir := filepath.Join(f.mount, sensor)
+	part := readText(dir, "name")
+	f.update(func(s *snapshot) {
+		if s.sensor != sensor || s.part != part {
+			s.history = history{}
+		}
+		s.sensors, s.sensor, s.part = sensors, sensor, part
+	})
+	err := f.stream(ctx, dir)
+	if pathErr, ok := errors.AsType[*os.PathError](err); ok {
+		err = pathErr.Err
+	}
+	f.update(func(s *snapshot) { s.trouble = fmt.Sprintf("%v; retrying", err) })
+}
+
+func (f *follower) noteNoSensor() {
+	state := snapshot{trouble: "no sensor yet; board/state is " + readText(f.mount, "board/state")}
+	if !exists(f.mount, statsFile) {
+		state.unmounted = fmt.Errorf("%s is no longer mounted; run emotionfs mount again", f.mount)
+	}
+	f.update(func(s *snapshot) { *s = state })
+}
+
+var errEnded = errors.New("the stream ended")
+
+func (f *follower) stream(ctx context.Context, dir string) error {
+	file, err := os.Open(filepath.Join(dir, streamFile))
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	lines := bufio.NewReaderSize(file, readSize)
+	header, err := readLine(lines)
+	if err != nil {
+		return err
+	}
+	h := newHistory(string(header), hasScale(dir))
+	for start := time.Now(); ctx.Err() == nil; {
+		line, err := readLine(lines)
+		if err != nil {
+			return err
+		}
+		if err := h.add(string(line), start); err != nil {
+			return err
+		}
+		if ahead, _ := lines.Peek(lines.Buffered()); !bytes.Contains(ahead, []byte("\n")) { // the next read may block
+			f.update(func(s *snapshot) { s.history, s.arrived, s.trouble = h.frozen(), time.Now(), "" })
+		}
+	}
+	return ctx.Err()
+}
+
+func readLine(r *bufio.Reader) ([]byte, error) {
+	line, err := r.ReadSlice('\n')
+	if err == io.EOF {
+		err = errEnded
+	}
+	return bytes.TrimSpace(line), err
+}
