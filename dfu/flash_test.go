@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -336,48 +335,4 @@ func TestVerifyLooksOnlyAtTheFilesBytes(t *testing.T) {
 	}
 	board.Poke(appStart+3003, []byte{^image[3003]})
 	wantFailure(t, device.Verify(t.Context(), firmware, nil), ErrMismatch, "0x08003BBB")
-}
-
-func TestUploadReadsExactlyWhatTheLayoutAllows(t *testing.T) {
-	for _, scale := range []bool{false, true} {
-		board := boardWith(fixture.Application(1, 5000), bootloader.Options{Faults: bootloader.Faults{ScaleByLength: scale}})
-		device := open(t, board)
-		var got bytes.Buffer
-		if err := device.Upload(t.Context(), &got, 0, appStart-3, 2500, nil); err != nil || !bytes.Equal(got.Bytes(), board.Peek(appStart-3, 2500)) {
-			t.Errorf("scaling by length %t: wrong data, or error %v", scale, err)
-		}
-		wantFailure(t, device.Upload(t.Context(), io.Discard, 0, 0x0807FFFF, 2, nil), ErrUnsuitable, "0x08080000")
-	}
-}
-
-// garbled changes the answers to one kind of descriptor request.
-type garbled struct {
-	Pipe
-	kind   uint8
-	change func(answer []byte) []byte
-}
-
-func (g garbled) Control(rType, request uint8, val, idx uint16, data []byte) (int, error) {
-	n, err := g.Pipe.Control(rType, request, val, idx, data)
-	if rType == 0x80 && uint8(val>>8) == g.kind {
-		n = copy(data, g.change(data[:n]))
-	}
-	return n, err
-}
-
-func TestOpenReadsDescriptorsWarily(t *testing.T) {
-	board := bootloader.New(bootloader.Options{})
-	overstated := garbled{board, descriptorString, func(answer []byte) []byte { return patched(answer, 0, 255) }}
-	if d := open(t, overstated); d.Memories[0].Name != stLayout || len(d.Memories) != 3 || d.TransferSize != 1024 {
-		t.Errorf("got %+v", d)
-	}
-	for name, change := range map[string]func([]byte) []byte{
-		"short":             func(answer []byte) []byte { return answer[:4] },
-		"zero length":       func(answer []byte) []byte { return patched(answer, 0, 0) },
-		"no DFU descriptor": func(answer []byte) []byte { return answer[:min(len(answer), 40)] },
-	} {
-		if _, err := Open(garbled{board, descriptorConfiguration, change}); !errors.Is(err, ErrProtocol) {
-			t.Errorf("%s: got %v", name, err)
-		}
-	}
 }

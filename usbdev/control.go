@@ -25,7 +25,7 @@ type ctrlTransfer struct {
 const (
 	iocWrite, iocRead = 1 << 30, 2 << 30
 
-	usbdevfsControl        = iocRead | iocWrite | unsafe.Sizeof(ctrlTransfer{})<<16 | 'U'<<8 | 0
+	usbdevfsControl        = iocRead | iocWrite | unsafe.Sizeof(ctrlTransfer{})<<16 | 'U'<<8 // number 0
 	usbdevfsClaimInterface = iocRead | unsafe.Sizeof(uint32(0))<<16 | 'U'<<8 | 15
 )
 
