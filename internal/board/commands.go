@@ -174,7 +174,7 @@ func (c *Conn) Poke(ctx context.Context, stream Stream) (answered bool, err erro
 	c.deaf = true // the frames may have any form
 	c.mu.Unlock()
 	sent := time.Now()
-	err = errors.Join(c.tell(string(stream)), c.sleep(ctx, quietTime), c.tell("*stop"), c.sleep(ctx, quietTime))
+	err = errors.Join(c.tell(string(stream)), c.Sleep(ctx, quietTime), c.tell("*stop"), c.Sleep(ctx, quietTime))
 	c.mu.Lock()
 	c.deaf, answered = false, c.lastRead.After(sent)
 	c.mu.Unlock()

@@ -63,8 +63,8 @@ func isFreeText(line []byte) bool {
 	return !isRegister && !isSampleLine(line) && len(bytes.TrimSpace(line)) > 0
 }
 
-// sleep waits, unless ctx ends or the board goes first.
-func (c *Conn) sleep(ctx context.Context, d time.Duration) error {
+// Sleep waits, unless ctx ends or the board goes first.
+func (c *Conn) Sleep(ctx context.Context, d time.Duration) error {
 	if d <= 0 {
 		return c.Err()
 	}
@@ -83,7 +83,7 @@ func (c *Conn) sleep(ctx context.Context, d time.Duration) error {
 // write sends one line, in one write. It does not heed a context: the pause
 // before it is short, and a half-done sequence of commands helps no one.
 func (c *Conn) write(line string) error {
-	if err := c.sleep(context.Background(), time.Until(c.notBefore)); err != nil {
+	if err := c.Sleep(context.Background(), time.Until(c.notBefore)); err != nil {
 		return err
 	}
 	_, err := c.port.Write([]byte(line + "\r"))
@@ -135,7 +135,7 @@ func (c *Conn) catchUp(ctx context.Context) error {
 		return err
 	}
 	// Earlier attempts to catch up may have replies of their own.
-	if err := c.sleep(ctx, textPause/3); err != nil {
+	if err := c.Sleep(ctx, textPause/3); err != nil {
 		return err
 	}
 	c.unsure = false
@@ -145,7 +145,7 @@ func (c *Conn) catchUp(ctx context.Context) error {
 // barrier returns once all that the board sent before it has been decoded.
 func (c *Conn) barrier(ctx context.Context) error {
 	if c.device == "" {
-		return c.sleep(ctx, textPause)
+		return c.Sleep(ctx, textPause)
 	}
 	device := []byte(c.device)
 	_, err := c.demand(ctx, "*dev", &question{freeText: true, answers: func(line []byte) bool { return bytes.Contains(line, device) }})

@@ -34,7 +34,7 @@ func (c *Conn) Reset(ctx context.Context) error {
 		return err
 	}
 	for deadline := time.Now().Add(ReplyTimeout); time.Now().Before(deadline); {
-		if err := c.sleep(ctx, quietTime); err != nil {
+		if err := c.Sleep(ctx, quietTime); err != nil {
 			return err
 		}
 		if c.listenIfQuiet() {
@@ -108,5 +108,5 @@ func (c *Conn) Leave() error {
 		return err
 	}
 	// Closing the port discards what has not been sent.
-	return c.sleep(context.Background(), commandPause)
+	return c.Sleep(context.Background(), commandPause)
 }

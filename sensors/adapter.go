@@ -1,0 +1,96 @@
+package sensors
+
+import (
+	"slices"
+	"strings"
+
+	"emotionfs/internal/board"
+	"emotionfs/internal/fault"
+)
+
+// Adapter is a sensor board that plugs into the eMotion. The zero Adapter
+// stands for none.
+type Adapter struct {
+	Code     string // "105V1"
+	Part     string // "LIS3DH"; several are joined by "+"; empty if unknown
+	Listing  string // what says that the board's firmware serves it
+	Evidence string // what its register facts rest on
+
+	chips  []chipSpec
+	frame  *frameLayout // nil where *start's frame is undocumented
+	analog *analogSpec
+}
+
+// Adapters lists the adapters that are known by name.
+func Adapters() []Adapter { return slices.Clone(catalog) }
+
+// Lookup finds an adapter by its part or its code, in any letter case: LIS3DH,
+// 105V1, MKI105V1 or STEVAL-MKI105V1. Any well-formed code is accepted; one
+// that is not known gets registers but no values.
+func Lookup(name string) (Adapter, error) {
+	spelling := strings.ToUpper(strings.TrimSpace(name))
+	code := strings.TrimPrefix(spelling, "STEVAL-")
+	code = strings.TrimPrefix(strings.TrimPrefix(code, "MKI"), "MET")
+	for _, a := range catalog {
+		if a.Code == code || a.Part == spelling || a.String() == spelling {
+			return a, nil
+		}
+	}
+	if board.IsAdapterCode(code) {
+		return Adapter{Code: code, Listing: notStated, Evidence: noRegisters}, nil
+	}
+	for _, a := range catalog {
+		if slices.Contains(a.parts(), spelling) {
+			return Adapter{}, fault.Invalid.Errorf("%s is known only as part of adapter %s; give that code, or the one printed on yours", spelling, a.Code)
+		}
+	}
+	return Adapter{}, fault.Invalid.Errorf("unknown adapter %.40q; give a part such as LIS3DH or a code such as 105V1 (emotionfs adapters lists them)", strings.TrimSpace(name))
+}
+
+// String gives the code and the part: "105V1 LIS3DH".
+func (a Adapter) String() string { return strings.TrimSpace(a.Code + " " + a.Part) }
+
+func (a Adapter) parts() []string { return strings.Split(a.Part, "+") }
+
+// Sensors names the folders that have values, such as accel and gyro.
+func (a Adapter) Sensors() []string {
+	folders := []string{}
+	if a.analog != nil {
+		folders = append(folders, a.analog.kind.folder)
+	}
+	for _, c := range a.chips {
+		for _, s := range c.sensors {
+			folders = append(folders, s.kind.folder)
+		}
+	}
+	return folders
+}
+
+// Transport says how samples reach the host: as "frames", "polled" from the
+// registers, as "text" lines, or "none".
+func (a Adapter) Transport() string {
+	switch {
+	case a.frame != nil:
+		return "frames"
+	case a.chips != nil:
+		return "polled"
+	case a.analog != nil:
+		return "text"
+	}
+	return "none"
+}
+
+// partsAnswering lists the parts that would give that WHO_AM_I.
+func partsAnswering(reg, value byte) []string {
+	var parts []string
+	for _, a := range catalog {
+		for _, c := range a.chips {
+			if c.id.reg == reg && c.answers(value) && !slices.Contains(parts, c.part) {
+				parts = append(parts, c.part)
+			}
+		}
+	}
+	return parts
+}
+
+func (c *chipSpec) answers(id byte) bool { return id == c.id.value || id == c.otherID && id != 0 }

@@ -1,0 +1,244 @@
+package sensors
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"emotionfs/internal/board"
+	"emotionfs/internal/fault"
+	"emotionfs/internal/iio"
+)
+
+type fifoMode int
+
+const (
+	bypass fifoMode = iota
+	fifoOnce
+	stream
+	streamToFIFO
+	bypassToFIFO
+	bypassToStream
+	dynamicStream
+)
+
+var fifoModes = [...]struct {
+	name    string
+	command board.FIFOCommand
+}{
+	bypass:         {"bypass", board.FIFOReset},
+	fifoOnce:       {"fifo", board.FIFOMode},
+	stream:         {"stream", board.FIFOStream},
+	streamToFIFO:   {"stream_to_fifo", board.FIFOStreamToFIFO},
+	bypassToFIFO:   {"bypass_to_fifo", board.FIFOBypassToFIFO},
+	bypassToStream: {"bypass_to_stream", board.FIFOBypassToStream},
+	dynamicStream:  {"dynamic_stream", board.FIFODynamicStream},
+}
+
+// fifoDepth is the samples in a full FIFO, and so in one read-out.
+const fifoDepth = 32
+
+func (m fifoMode) String() string { return fifoModes[m].name }
+
+// triggered tells whether the mode waits for an interrupt.
+func (m fifoMode) triggered() bool {
+	return m == streamToFIFO || m == bypassToFIFO || m == bypassToStream
+}
+
+// continuous tells whether the FIFO goes on after a read-out.
+func (m fifoMode) continuous() bool { return m == stream || m == dynamicStream || m == bypassToStream }
+
+func modeNames(modes []fifoMode) string {
+	return strings.Trim(fmt.Sprint(modes), "[]")
+}
+
+func parseFIFOMode(text string, offered []fifoMode) (fifoMode, error) {
+	for _, m := range offered {
+		if strings.EqualFold(m.String(), iio.Trim(text)) {
+			return m, nil
+		}
+	}
+	return 0, fault.Invalid.Errorf("%.40q is not among the FIFO's modes: %s", iio.Trim(text), modeNames(offered))
+}
+
+// decode takes a code without a name, such as the LPS25HB's averaging, as bypass.
+func (f *fifoSpec) decode(r *registers) fifoMode {
+	if f.enable.exists() && r.get(f.enable) == 0 {
+		return bypass
+	}
+	for mode, code := range f.codes {
+		if code == r.get(f.mode) {
+			return mode
+		}
+	}
+	return bypass
+}
+
+func (s *sensor) fifoAttrs() []iio.Attr {
+	f := s.spec.fifo
+	if f == nil {
+		return nil
+	}
+	offered := slices.Sorted(maps.Keys(f.codes))
+	count := func(fields [2]field) func(context.Context) (int, error) {
+		return func(ctx context.Context) (int, error) {
+			return fetch(ctx, s.withSettings, func() (int, error) { return s.chip.readCount(ctx, fields) })
+		}
+	}
+	top := int(f.watermark[1].set().value)<<8 | int(f.watermark[0].set().value)
+	return []iio.Attr{
+		{
+			Name: "fifo/mode",
+			Read: func(ctx context.Context) (string, error) {
+				return fetch(ctx, s.withSettings, func() (string, error) {
+					r, err := s.readFIFOSettings(ctx)
+					return f.decode(&r).String(), err
+				})
+			},
+			Write: func(ctx context.Context, text string) error {
+				mode, err := parseFIFOMode(text, offered)
+				if err != nil {
+					return err
+				}
+				return s.withSettings(ctx, func() error { return s.setFIFOMode(context.WithoutCancel(ctx), mode) })
+			},
+		},
+		iio.Constant("fifo/mode_available", modeNames(offered)),
+		iio.Count("fifo/watermark", 0, top, count(f.watermark), func(ctx context.Context, n int) error {
+			return s.withSettings(ctx, func() error { return s.chip.apply(ctx, f.watermark[0].is(byte(n)), f.watermark[1].is(byte(n>>8))) })
+		}),
+		iio.Count("fifo/level", 0, 0, count(f.level), nil),
+	}
+}
+
+func (c *chip) readCount(ctx context.Context, fields [2]field) (int, error) {
+	low, err := c.readField(ctx, fields[0])
+	if err != nil {
+		return 0, err
+	}
+	high, err := c.readField(ctx, fields[1])
+	return int(high)<<8 | int(low), err
+}
+
+func (f *fifoSpec) registers() []byte {
+	if f.enable.exists() {
+		return []byte{f.enable.reg, f.mode.reg}
+	}
+	return []byte{f.mode.reg}
+}
+
+func (s *sensor) readFIFOSettings(ctx context.Context) (r registers, err error) {
+	err = s.chip.readInto(ctx, &r, s.spec.fifo.registers())
+	return r, err
+}
+
+func (s *sensor) fifoStream(mode fifoMode) board.Stream {
+	if mode == streamToFIFO && s.engine.oldTrigger {
+		return board.FIFOTrigger.For(s.spec.kind.prefix)
+	}
+	return fifoModes[mode].command.For(s.spec.kind.prefix)
+}
+
+// setFIFOMode has the firmware set a mode, and believes only the registers.
+func (s *sensor) setFIFOMode(ctx context.Context, mode fifoMode) error {
+	e, c := s.engine, s.chip
+	if err := s.guardFIFO(ctx); err != nil {
+		return err
+	}
+	c.unsure = true // the firmware writes registers by itself
+	defer e.nudge()
+	if err := e.stopStream(ctx); err != nil {
+		return err
+	}
+	r, ok, err := s.tryFIFOMode(ctx, mode)
+	if err == nil && !ok && mode == streamToFIFO {
+		e.oldTrigger = !e.oldTrigger
+		r, ok, err = s.tryFIFOMode(ctx, mode)
+	}
+	if err != nil {
+		return err
+	}
+	if !ok {
+		return fmt.Errorf("the firmware ignores the command for FIFO mode %v; a newer one may know it", mode)
+	}
+	for _, reg := range s.spec.fifo.registers() {
+		e.journal.add(step{chip: c, reg: reg, value: r[reg]})
+	}
+	return c.settle(ctx)
+}
+
+func (s *sensor) tryFIFOMode(ctx context.Context, mode fifoMode) (r registers, ok bool, err error) {
+	if _, err := s.engine.conn.Poke(ctx, s.fifoStream(mode)); err != nil {
+		return r, false, err
+	}
+	r, err = s.readFIFOSettings(ctx)
+	return r, s.spec.fifo.decode(&r) == mode, err
+}
+
+func (s *sensor) guardFIFO(ctx context.Context) error { return s.chip.guardFIFO(ctx, s.spec.fifo) }
+
+// guardFIFO does the wait that the firmware does before a FIFO command, but
+// gives up: the firmware would hang until the board is reset.
+func (c *chip) guardFIFO(ctx context.Context, f *fifoSpec) error {
+	const attempts = 3 // a read clears an interrupt that was only latched
+	sources := f.sources
+	if f.pick.exists() {
+		i, err := c.readField(ctx, f.pick)
+		if err != nil {
+			return err
+		}
+		// The firmware clears pick, so a second command waits for the first source.
+		sources = sources[:i+1]
+	}
+	for _, source := range sources {
+		for attempt := 1; ; attempt++ {
+			active, err := c.readField(ctx, source)
+			if err != nil {
+				return err
+			}
+			if active == 0 {
+				break
+			}
+			if attempt == attempts {
+				return fault.Busy.Errorf("the interrupt in register %02X stays active, and a FIFO command would hang the firmware; clear its cause", source.reg)
+			}
+		}
+	}
+	return nil
+}
+
+// blindFIFOAttrs gives a chip without a row its FIFO commands. Their effect
+// cannot be read back, and all that shows success is that the firmware sends.
+func (c *chip) blindFIFOAttrs() []iio.Attr {
+	if c.kind == humidity {
+		return nil
+	}
+	offered := make([]fifoMode, len(fifoModes))
+	for i := range offered {
+		offered[i] = fifoMode(i)
+	}
+	write := func(ctx context.Context, text string) error {
+		mode, err := parseFIFOMode(text, offered)
+		if err != nil {
+			return err
+		}
+		return c.engine.withBus(ctx, func() error {
+			if err := c.guardFIFO(ctx, lis3dh.sensors[0].fifo); err != nil {
+				return err
+			}
+			defer c.engine.nudge()
+			if err := c.engine.stopStream(ctx); err != nil {
+				return err
+			}
+			command := fifoModes[mode].command.For(c.kind.prefix)
+			answered, err := c.engine.conn.Poke(ctx, command)
+			if err == nil && !answered {
+				err = fmt.Errorf("the firmware ignores %s for adapter %s", command, c.engine.adapter.Code)
+			}
+			return err
+		})
+	}
+	return []iio.Attr{{Name: "fifo/mode", Write: write}, iio.Constant("fifo/mode_available", modeNames(offered))}
+}

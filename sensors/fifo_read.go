@@ -1,0 +1,86 @@
+package sensors
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"emotionfs/internal/iio"
+)
+
+// fifoBurst collects the data frames of one read-out.
+type fifoBurst struct {
+	samples []iio.Sample
+	level   byte // as the last data frame gave it
+}
+
+// flushFIFO sorts data frames from status frames. Nothing marks them but the
+// status frame's six zero bytes, so a true sample of zeros is known only by
+// continuing a read-out, whose level falls by one with each frame.
+func (k *sink) flushFIFO(arrived time.Time, backlog bool) {
+	const size = fifoFrameLength - frameOverhead
+	e, burst := k.engine, k.fifo
+	s := e.sensors[0]
+	e.signals.known = false
+	for i := 0; i < len(k.payloads); i += size {
+		payload := k.payloads[i : i+size]
+		e.notePins(payload[6:8], arrived)
+		level := s.spec.fifo.level[0].extract(payload[size-1])
+		isData := [6]byte(payload) != [6]byte{} || len(burst.samples) > 0 && level+1 == burst.level
+		if isData {
+			burst.samples, burst.level = append(burst.samples, s.frameSample(payload, 2)), level
+		}
+		if len(burst.samples) == fifoDepth || !isData && len(burst.samples) > 0 {
+			// In a backlog, a later read-out needs time after this one.
+			readOuts := (len(k.payloads) - i) / size / (2 * fifoDepth)
+			s.deliver(burst.samples, arrived.Add(-time.Duration(readOuts*fifoDepth)*s.period), backlog)
+			burst.samples = burst.samples[:0]
+			if !s.state.fifo.continuous() {
+				k.spent = true
+				e.nudge()
+			}
+		}
+	}
+}
+
+// rearmFIFO empties the FIFO by way of bypass mode.
+func (s *sensor) rearmFIFO(ctx context.Context) error {
+	f := s.spec.fifo
+	if err := s.chip.applyQuietly(ctx, f.mode.is(f.codes[bypass])); err != nil {
+		return err
+	}
+	return s.chip.applyQuietly(ctx, f.mode.is(f.codes[s.state.fifo]))
+}
+
+// pollFIFO takes out what a FIFO holds, through the output registers. Sensors
+// that share the FIFO are read together, in address order, as it advances.
+func (s *sensor) pollFIFO(ctx context.Context) error {
+	e, f := s.engine, s.spec.fifo
+	level, err := s.chip.readCount(ctx, f.level)
+	seen := time.Now()
+	s.due = seen.Add(min(4*s.state.period(), stallTime/2))
+	if level = min(level, fifoDepth); err != nil || level == 0 {
+		return err
+	}
+	sharers := slices.DeleteFunc(slices.Clone(s.chip.sensors), func(o *sensor) bool { return o.spec.fifo != f || o.state.hz == 0 })
+	slices.SortFunc(sharers, func(a, b *sensor) int { return int(a.spec.out.regs[0]) - int(b.spec.out.regs[0]) })
+	samples := make([][]iio.Sample, len(sharers))
+	for range level {
+		for i, o := range sharers {
+			sample, err := o.readScan(ctx)
+			if err != nil {
+				return err
+			}
+			samples[i] = append(samples[i], sample)
+		}
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for i, o := range sharers {
+		if o.live {
+			o.flowed = true
+			o.deliver(samples[i], seen, false)
+		}
+	}
+	return nil
+}

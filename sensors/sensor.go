@@ -1,0 +1,250 @@
+package sensors
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"emotionfs/internal/fault"
+	"emotionfs/internal/iio"
+)
+
+const (
+	defaultRate = 100 // hertz; a sensor that is off starts at the nearest rate
+	// wireSlack covers the time between a sample and its arrival.
+	wireSlack = 3 * time.Millisecond
+)
+
+// sensor is one quantity of a digital chip.
+type sensor struct {
+	outlet
+	chip *chip
+	spec *sensorSpec
+
+	state state // written with both the turn and engine.mu; read with either
+	share       // guarded by engine.mu
+
+	// Guarded by the turn.
+	lastRate    float64           // while it last ran
+	defaulted   bool              // the driver chose that rate, not the user
+	calibration [2]iio.Conversion // from the spec's curve, and its temperature's
+	tempFrom    time.Time         // when its temperature is first valid
+	poller
+}
+
+func newSensor(c *chip, spec *sensorSpec) *sensor {
+	s := &sensor{chip: c, spec: spec, outlet: outlet{engine: c.engine, suspended: true}}
+	s.prepare = s.prepareSamples
+	rates := spec.offeredRates()
+	s.buffer = iio.NewBuffer(iio.BufferConfig{
+		Source: s, Channels: s.channels(), TopRate: rates[len(rates)-1].hz, Dropped: &c.engine.stats.Dropped,
+		Rate: func(ctx context.Context) (float64, error) {
+			st, err := s.readState(ctx)
+			return st.hz, err
+		},
+	})
+	return s
+}
+
+// suspend discards samples until the next retune.
+func (s *sensor) suspend() {
+	s.engine.mu.Lock()
+	defer s.engine.mu.Unlock()
+	s.suspended, s.latestAt = true, time.Time{}
+}
+
+// expire rules out raw values from before now. Any register may alter them.
+func (s *sensor) expire() {
+	s.engine.mu.Lock()
+	defer s.engine.mu.Unlock()
+	s.latestAt, s.valueFrom = time.Time{}, later(s.valueFrom, time.Now().Add(s.period+wireSlack))
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+// retune takes on what the registers say, if that is news.
+func (s *sensor) retune(st state) {
+	e := s.engine
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if st == s.state && !s.suspended {
+		return
+	}
+	rateChanged := st.hz != s.state.hz
+	if st.hz > 0 && s.state.hz == 0 {
+		s.tempFrom = time.Now().Add(time.Duration(2+s.spec.unsettled)*st.period() + wireSlack)
+	}
+	if st.hz > 0 {
+		s.defaulted = s.defaulted && st.hz == s.lastRate
+		s.lastRate = st.hz
+		s.period = st.period()
+		s.clock.Restart(s.period)
+	}
+	// Samples from before the change may be waiting in the FIFO.
+	e.restart = e.restart || s.live && (st.fifo != bypass || s.state.fifo != bypass)
+	s.state, s.suspended, s.units = st, st.hz == 0, s.unitsIn(st)
+	s.heardAt, s.latestAt = time.Now(), time.Time{}
+	s.streamFrom = s.heardAt.Add(time.Duration(1+s.spec.unsettled)*st.period() + wireSlack)
+	s.valueFrom = s.streamFrom
+	s.poller = poller{}
+	if rateChanged {
+		e.rateChanged(s)
+	}
+	s.announce()
+	e.nudge()
+}
+
+func (s *sensor) unitsIn(st state) *iio.Units {
+	var units iio.Units
+	for axis := range s.spec.out.regs {
+		units[axis] = s.conversion(st, axis)
+	}
+	if s.spec.temp != nil {
+		units[len(s.spec.out.regs)] = s.tempConversion()
+	}
+	return &units
+}
+
+func (s *sensor) conversion(st state, axis int) iio.Conversion {
+	if s.spec.curve != nil {
+		return s.calibration[0]
+	}
+	return iio.Conversion{Scale: s.spec.scale(st.span, st.mode, axis)}
+}
+
+// calibrate reads the curves that the factory stored in the chip.
+func (s *sensor) calibrate(ctx context.Context) error {
+	if s.spec.curve == nil {
+		return nil
+	}
+	for i, c := range []*curve{s.spec.curve, s.spec.temp.curve} {
+		var r registers
+		regs := []byte{c.words[0], c.words[0] + 1, c.words[1], c.words[1] + 1, c.values[0], c.values[1]}
+		if c.topBits[0].exists() {
+			regs = append(regs, c.topBits[0].reg)
+		}
+		if err := s.chip.readInto(ctx, &r, regs); err != nil {
+			return err
+		}
+		s.calibration[i] = c.conversion(&r)
+	}
+	return nil
+}
+
+// conversion gives thousandths of the curve's unit, as IIO has it for both
+// humidity and temperature. The scale is NaN if the two points make no line.
+func (c *curve) conversion(r *registers) iio.Conversion {
+	var x, y [2]float64
+	for i := range 2 {
+		x[i] = float64(output{}.value(r[c.words[i]:c.words[i]+2], false))
+		y[i] = 1000 * float64(int(r.get(c.topBits[i]))<<8|int(r[c.values[i]])) / c.perUnit
+	}
+	if x[0] == x[1] || y[0] == y[1] {
+		return iio.Conversion{Scale: math.NaN()}
+	}
+	scale := (y[1] - y[0]) / (x[1] - x[0])
+	return iio.Conversion{Offset: y[0]/scale - x[0], Scale: scale}
+}
+
+// withSettings runs commands once the chip's settings have been read.
+func (s *sensor) withSettings(ctx context.Context, commands func() error) error {
+	return s.engine.withBus(ctx, func() error {
+		if err := s.chip.refresh(ctx); err != nil {
+			return err
+		}
+		return commands()
+	})
+}
+
+func (s *sensor) readState(ctx context.Context) (state, error) {
+	return fetch(ctx, s.withSettings, func() (state, error) { return s.state, nil })
+}
+
+// prepareSamples is the outlet's prepare.
+func (s *sensor) prepareSamples(ctx context.Context) (time.Duration, error) {
+	e := s.engine
+	e.mu.Lock()
+	debugging := e.debugReaders > 0
+	e.mu.Unlock()
+	if debugging {
+		return 0, fault.Busy.Errorf("board/debug is open and takes every sample; close it first")
+	}
+	if err := s.switchOn(ctx); err != nil {
+		return 0, err
+	}
+	periods := 3 + s.spec.unsettled
+	if s.state.fifo != bypass {
+		periods += fifoDepth
+	}
+	return time.Duration(periods) * s.state.period(), nil
+}
+
+// switchOn starts a sensor that is off, and leaves one that runs as it is.
+func (s *sensor) switchOn(ctx context.Context) error {
+	if err := s.chip.refresh(ctx); err != nil || s.state.hz > 0 {
+		return err
+	}
+	dormant, ok := s.spec.dormantRate(s.chip.shadow)
+	switch {
+	case ok && s.chip.byHand[dormant.when[0].reg]:
+		return s.setRate(ctx, dormant)
+	case s.lastRate > 0:
+		return s.setRate(ctx, s.spec.nearestRate(s.lastRate))
+	}
+	return s.setDefaultRate(ctx, defaultRate)
+}
+
+func (s *sensor) setDefaultRate(ctx context.Context, hz float64) error {
+	err := s.setRate(ctx, s.spec.nearestRate(hz))
+	s.defaulted = true
+	return err
+}
+
+// setRate runs the sensor at a rate. The chip's settings must be fresh.
+func (s *sensor) setRate(ctx context.Context, r rate) error {
+	c, spec := s.chip, s.spec
+	if leader, ok := spec.leader(c.spec, &c.shadow); ok && s.state.hz > 0 && leader.hz != r.hz {
+		return fault.Busy.Errorf("the %s runs at the rate of the %s, %v Hz, while that is on; set that one", spec.kind.folder, spec.follows.folder, leader.hz)
+	}
+	var settings []setting
+	if s.state.hz == 0 {
+		settings = append(settings, spec.bdu.set(), spec.axes.set())
+	}
+	if s.mayPrefer() {
+		settings = append(settings, spec.preferred...)
+	}
+	// Backwards, so that the rate's own field, which starts the sensor, is last.
+	for _, when := range slices.Backward(r.when) {
+		settings = append(settings, when)
+	}
+	if spec.power.exists() {
+		settings = append(settings, r.when[slices.IndexFunc(r.when, func(w setting) bool { return w.field == spec.power })])
+	}
+	if err := c.apply(ctx, settings...); err != nil {
+		return err
+	}
+	if s.defaulted = false; s.state.hz == 0 {
+		return fmt.Errorf("the %s does not keep the setting for %v Hz; check that the adapter is seated", c.spec.part, r.hz)
+	}
+	return nil
+}
+
+// mayPrefer tells whether the sensor's mode is the driver's to choose: it is
+// off and the user chose none, or only its present rate needs another.
+func (s *sensor) mayPrefer() bool {
+	c, preferred := s.chip, s.spec.preferred
+	if s.state.hz == 0 {
+		return !slices.ContainsFunc(preferred, func(p setting) bool { return c.byHand[p.reg] })
+	}
+	present, _ := s.spec.rateIn(&c.shadow)
+	return slices.ContainsFunc(present.when, func(w setting) bool {
+		return slices.ContainsFunc(preferred, func(p setting) bool { return p.field == w.field && p != w })
+	})
+}
