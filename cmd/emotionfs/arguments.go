@@ -1,0 +1,87 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"emotionfs/internal/textfile"
+	"emotionfs/sensors"
+)
+
+// boardFlags say which board, and which adapter on it.
+type boardFlags struct{ adapter, port, serial string }
+
+func (f *boardFlags) register(cmd *cobra.Command) {
+	registerAdapterFlag(cmd, &f.adapter, "")
+	cmd.Flags().StringVar(&f.port, "port", "", "use the serial port at `PATH`")
+	cmd.Flags().StringVar(&f.serial, "serial", "", "use the board on USB whose serial number is `ID`")
+}
+
+func (f *boardFlags) check() error {
+	if f.port != "" && f.serial != "" {
+		return errors.New("--port and --serial both choose the board; give one of them")
+	}
+	return nil
+}
+
+// lookupAdapter gives the zero Adapter if none is named.
+func (f *boardFlags) lookupAdapter() (sensors.Adapter, error) {
+	if f.adapter == "" {
+		return sensors.Adapter{}, nil
+	}
+	return sensors.Lookup(f.adapter)
+}
+
+func registerAdapterFlag(cmd *cobra.Command, name *string, fallback string) {
+	cmd.Flags().StringVar(name, "adapter", fallback, "the adapter's part or code, `NAME`: LIS3DH, 105V1, STEVAL-MKI105V1")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("adapter", completeAdapter))
+}
+
+func completeAdapter(_ *cobra.Command, _ []string, typed string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	var names []cobra.Completion
+	for _, a := range sensors.Adapters() {
+		for _, pair := range [][2]string{{a.Part, a.Code}, {a.Code, a.Part}} {
+			name := pair[0]
+			// Shells match by case, so follow the user's.
+			if typed != strings.ToUpper(typed) {
+				name = strings.ToLower(name)
+			}
+			if strings.HasPrefix(name, typed) {
+				names = append(names, cobra.CompletionWithDesc(name, pair[1]))
+			}
+		}
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
+}
+
+func oneFolder(cmd *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("%s takes one folder, but got %d arguments; see %s --help", cmd.Name(), len(args), cmd.CommandPath())
+	}
+	return nil
+}
+
+func completeFolder(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+	return nil, cobra.ShellCompDirectiveFilterDirs
+}
+
+// parseFile reads a file of at most limit bytes and parses it.
+func parseFile[T any](path string, limit int, parse func([]byte) (T, error)) (result T, err error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return result, fmt.Errorf("%w; check the file's name", err)
+	}
+	defer file.Close()
+	data, err := textfile.ReadAtMost(file, limit)
+	if err == nil {
+		result, err = parse(data)
+	}
+	if err != nil {
+		return result, fmt.Errorf("%s: %w", path, err)
+	}
+	return result, nil
+}
