@@ -20,16 +20,9 @@ func watchCommand() *cobra.Command {
 noise and spectrum. DIR is a mount, or a sensor's folder in one.
 
 Keys: s spectrum, + and - zoom, space pause, n next sensor, q quit.`,
-		Example: "  emotionfs watch /mnt/emotion\n  emotionfs watch /mnt/emotion/gyro",
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return errors.New("watch takes one folder: a mount, or a sensor's folder in one")
-			}
-			return nil
-		},
-		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
-			return nil, cobra.ShellCompDirectiveFilterDirs
-		},
+		Example:           "  emotionfs watch /mnt/emotion\n  emotionfs watch /mnt/emotion/gyro",
+		Args:              oneFolder,
+		ValidArgsFunction: completeFolder,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			target, err := watch.Find(args[0])
 			if err != nil {

@@ -33,8 +33,7 @@ func registerFallbacks(screen tcell.Screen) {
 // rect is an area of the screen, in cells.
 type rect struct{ x, y, width, height int }
 
-// canvas draws a line through points. However many fall into a column of dots,
-// it covers their whole range, so that no spike is lost.
+// canvas draws a line through points.
 type canvas struct {
 	rect
 	cells        []byte

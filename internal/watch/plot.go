@@ -12,13 +12,36 @@ type limits struct{ bottom, top string }
 
 // plotTrace draws values against time, with the newest at the right edge.
 func plotTrace(c *canvas, times []int64, t trace, span time.Duration) limits {
-	finest := math.Pow10(1 - t.decimals)
-	low, high, decimals := roundRange(slices.Min(t.values), slices.Max(t.values), finest)
-	newest := times[len(times)-1]
-	for i, v := range t.values {
-		c.lineTo(1-float64(newest-times[i])/float64(span), (v-low)/(high-low))
+	xs, values := outline(times, t.values, span, c.width*dotsWide)
+	low, high, decimals := roundRange(slices.Min(values), slices.Max(values), math.Pow10(1-t.decimals))
+	for i, v := range values {
+		c.lineTo(xs[i], (v-low)/(high-low))
 	}
 	return limits{strconv.FormatFloat(low, 'f', decimals, 64), strconv.FormatFloat(high, 'f', decimals, 64)}
+}
+
+// outline reduces the samples in each column to the first, the extremes and the
+// last. A line through those looks like one through them all, spikes included.
+func outline(times []int64, values []float64, span time.Duration, columns int) (xs, kept []float64) {
+	start := times[len(times)-1] - int64(span)
+	for column := range columns {
+		count, _ := slices.BinarySearch(times, start+int64(span)*int64(column+1)/int64(columns)+1)
+		if count == 0 {
+			continue
+		}
+		low, high := values[0], values[0]
+		for _, v := range values[:count] {
+			if v < low { // several times faster than min and max, which mind NaN
+				low = v
+			} else if v > high {
+				high = v
+			}
+		}
+		x := float64(column) / float64(columns-1)
+		xs, kept = append(xs, x, x, x, x), append(kept, values[0], low, high, values[count-1])
+		times, values = times[count:], values[count:]
+	}
+	return xs, kept
 }
 
 // roundRange widens a range to round numbers, which change less often.

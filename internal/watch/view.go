@@ -3,6 +3,7 @@ package watch
 import (
 	"cmp"
 	"fmt"
+	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -38,9 +39,14 @@ func (p *pen) write(style tcell.Style, text string) {
 	}
 }
 
+func (p *pen) fits(text string) bool {
+	width, _ := p.screen.Size()
+	return p.x+utf8.RuneCountInString(text) <= width
+}
+
 // field adds a labelled value, unless the row would cut it to another number.
 func (p *pen) field(label string, style tcell.Style, value string) {
-	if width, _ := p.screen.Size(); p.x+utf8.RuneCountInString(label+value) <= width {
+	if p.fits(label + value) {
 		p.write(faint, label)
 		p.write(style, value+"  ")
 	}
@@ -68,7 +74,7 @@ func (a *app) draw(screen tcell.Screen) {
 func (a *app) drawTitle(p *pen) {
 	s := a.shown
 	if s.sensor != "" {
-		p.field("", strong, s.part+" "+s.sensor)
+		p.field("", strong, strings.TrimSuffix(s.part, "_"+s.sensor)+" "+s.sensor)
 	}
 	if trouble := a.trouble(); trouble != "" {
 		p.write(alarm, trouble+"  ")
@@ -110,8 +116,10 @@ func (a *app) drawKeys(p *pen) {
 		keys = append(keys, [2]string{"n", "next sensor"})
 	}
 	for _, key := range keys {
-		p.write(strong, key[0])
-		p.write(faint, " "+key[1]+"  ")
+		if p.fits(key[0] + " " + key[1]) {
+			p.write(strong, key[0])
+			p.write(faint, " "+key[1]+"  ")
+		}
 	}
 }
 

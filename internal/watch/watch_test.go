@@ -270,12 +270,14 @@ func TestASCIITerminal(t *testing.T) {
 
 func BenchmarkFrameAt6660Hz(b *testing.B) {
 	for name, spectrum := range map[string]bool{"traces": false, "spectrum": true} {
-		b.Run(name, func(b *testing.B) {
-			screen, a := newScreen(b, "UTF-8"), appShowing(6660, kept)
-			screen.SetSize(120, 40)
-			for a.spectrum = spectrum; b.Loop(); {
-				a.draw(screen)
-			}
-		})
+		for _, span := range []time.Duration{2 * time.Second, 50 * time.Second} {
+			b.Run(fmt.Sprint(name, "/", span), func(b *testing.B) {
+				screen, a := newScreen(b, "UTF-8"), appShowing(6660, kept)
+				screen.SetSize(120, 40)
+				for a.spectrum, a.span = spectrum, span; b.Loop(); {
+					a.draw(screen)
+				}
+			})
+		}
 	}
 }
