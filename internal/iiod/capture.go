@@ -172,8 +172,9 @@ func (s *session) endBlock(r request, sent int, err error) error {
 	if sent > 0 {
 		return s.send(number(0))
 	}
-	if err != context.DeadlineExceeded {
-		s.capture.release()
+	if err == context.DeadlineExceeded {
+		return s.fail(r, fmt.Errorf("no sample came within %v; check board/state and the sensor's rate: %w", s.timeout, err))
 	}
+	s.capture.release()
 	return s.fail(r, err)
 }
