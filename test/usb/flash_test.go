@@ -2,6 +2,7 @@ package usb
 
 import (
 	"bytes"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -115,6 +116,9 @@ func TestFlashSaysWhyItCannotHaveTheBoard(t *testing.T) {
 
 // BenchmarkFlash times whole commands that put 60 KiB over another image, with
 // ST's poll time of 50 ms. The ratios are to dfu-util, which does not read back.
+//
+// A busy host only ever adds time, so each figure is the best of the rounds:
+// use -benchtime 5x.
 func BenchmarkFlash(b *testing.B) {
 	inGuest(b, "dfu-util")
 	const size = 60 << 10
@@ -133,16 +137,16 @@ func BenchmarkFlash(b *testing.B) {
 	start(b, dfuUtil("-l")).expect(0)
 	start(b, flashLikeDfuUtil("-l")).expect(0)
 
-	var theirs, ours, unchanged float64
+	theirs, ours, unchanged := math.Inf(1), math.Inf(1), math.Inf(1)
 	for b.Loop() {
-		theirs += seconds(dfuUtil, old)
-		ours += seconds(flashLikeDfuUtil, old)
-		unchanged += seconds(flashLikeDfuUtil, image)
+		theirs = min(theirs, seconds(dfuUtil, old))
+		ours = min(ours, seconds(flashLikeDfuUtil, old))
+		unchanged = min(unchanged, seconds(flashLikeDfuUtil, image))
 	}
 	b.ReportMetric(0, "ns/op")
-	b.ReportMetric(theirs/float64(b.N), "dfu-util-sec")
-	b.ReportMetric(ours/float64(b.N), "flash-sec")
-	b.ReportMetric(unchanged/float64(b.N), "unchanged-sec")
+	b.ReportMetric(theirs, "dfu-util-sec")
+	b.ReportMetric(ours, "flash-sec")
+	b.ReportMetric(unchanged, "unchanged-sec")
 	b.ReportMetric(ours/theirs, "flash/dfu-util")
 	b.ReportMetric(unchanged/theirs, "unchanged/dfu-util")
 }
