@@ -132,7 +132,7 @@ func (e *Engine) review(ctx context.Context) error {
 	}
 	if doubt {
 		e.mu.Lock()
-		e.doubt, e.signals.trustedUntil = false, time.Now().Add(time.Second)
+		e.doubt, e.trustedUntil = false, time.Now().Add(stallTime+e.framePeriod()*2)
 		e.mu.Unlock()
 	}
 	return nil

@@ -54,17 +54,28 @@ func (e *Engine) initialize(ctx context.Context) (err error) {
 		return err
 	}
 	// A bus that the user released may have another master by now.
+	e.unrestored = true
 	if _, err := e.conn.Select(ctx, e.adapter.Code, !e.tristate); err != nil || e.tristate {
 		return err
 	}
 	return e.takeOverAdapter(ctx)
 }
 
+// takeOverAdapter follows the moment that the bus is driven.
 func (e *Engine) takeOverAdapter(ctx context.Context) error {
 	if e.analog != nil {
 		return e.analog.initialize(ctx)
 	}
-	return e.restore(ctx, e.chips...)
+	if e.unrestored {
+		err := e.restore(ctx, e.chips...)
+		e.unrestored = err != nil
+		return err
+	}
+	// Whoever had the bus meanwhile may have set the chips; that stands.
+	for _, c := range e.chips {
+		c.unsure = true
+	}
+	return e.refreshAll(ctx)
 }
 
 // recover deals with a board that has failed to answer. A single lost reply
@@ -110,7 +121,10 @@ func (e *Engine) check(ctx context.Context) error {
 func (e *Engine) setTristate(ctx context.Context, released bool) error {
 	return e.withBoard(ctx, func() error {
 		if e.adapter.Code == "" {
-			return fault.Busy.Errorf("no adapter is selected; write its name to board/adapter")
+			return errNoAdapter
+		}
+		if released == e.tristate {
+			return nil
 		}
 		defer e.nudge()
 		if err := e.stopStream(ctx); err != nil {
@@ -125,17 +139,7 @@ func (e *Engine) setTristate(ctx context.Context, released bool) error {
 		if _, err := e.conn.Ask(ctx, board.Device); err != nil || released {
 			return err
 		}
-		if e.analog != nil {
-			return e.analog.initialize(ctx)
-		}
-		// Whoever had the bus meanwhile may have set the chips; that stands.
-		for _, c := range e.chips {
-			c.unsure = true
-			if err := c.refresh(ctx); err != nil {
-				return err
-			}
-		}
-		return nil
+		return e.takeOverAdapter(context.WithoutCancel(ctx))
 	})
 }
 

@@ -29,7 +29,7 @@ func (e *Engine) chipFor(s ucf.Step) (*chip, error) {
 // CheckConfig tells whether the adapter has every chip that the file writes to.
 func (e *Engine) CheckConfig(file ucf.File) error {
 	if e.adapter.Code == "" {
-		return fault.Busy.Errorf("no adapter is selected to load a configuration into; name one first")
+		return errNoAdapter
 	}
 	for _, s := range file.Steps {
 		if s.IsWait() {
@@ -134,20 +134,31 @@ func (e *Engine) readConfig(ctx context.Context) (string, error) {
 				}
 			}
 		}
-		var steps []ucf.Step
-		for _, s := range slices.Concat(before, e.journal.steps, after) {
-			switch {
-			case s.wait > 0:
-				steps = append(steps, ucf.Step{Wait: s.wait})
-			case s.chip == e.chips[0]:
-				steps = append(steps, ucf.Step{Chip: ucf.Main, Reg: s.reg, Value: s.value})
-			default:
-				steps = append(steps, ucf.Step{Chip: s.chip.kind.ucf, Reg: s.reg, Value: s.value})
-			}
-		}
-		title := fmt.Sprintf("emotionfs settings, format %d, %s", configFormat, e.adapter.productName())
-		return strings.TrimSuffix(string(ucf.Format(title, steps)), "\n"), nil
+		return e.formatConfig(slices.Concat(before, e.journal.steps, after))
 	})
+}
+
+// formatConfig keeps within the limits of what can be loaded again.
+func (e *Engine) formatConfig(steps []step) (string, error) {
+	var lines []ucf.Step
+	waitLeft := ucf.MaxTotalWait
+	for _, s := range slices.Backward(steps) {
+		switch {
+		case s.wait > waitLeft: // of an older file
+		case s.wait > 0:
+			lines, waitLeft = append(lines, ucf.Step{Wait: s.wait}), waitLeft-s.wait
+		case s.chip == e.chips[0]:
+			lines = append(lines, ucf.Step{Chip: ucf.Main, Reg: s.reg, Value: s.value})
+		default:
+			lines = append(lines, ucf.Step{Chip: s.chip.kind.ucf, Reg: s.reg, Value: s.value})
+		}
+	}
+	slices.Reverse(lines)
+	text := ucf.Format(fmt.Sprintf("emotionfs settings, format %d, %s", configFormat, e.adapter.productName()), lines)
+	if len(text) > ucf.MaxSize {
+		return "", fmt.Errorf("the settings take more than the %d MiB that can be loaded; keep the file that they came from", ucf.MaxSize>>20)
+	}
+	return strings.TrimSuffix(string(text), "\n"), nil
 }
 
 // productName is the adapter as ST's files name it: STEVAL-MKI105V1 (LIS3DH).

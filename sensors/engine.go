@@ -34,6 +34,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
@@ -67,8 +68,10 @@ type Engine struct {
 	conn     *board.Conn // nil while there is no board
 	suspect  bool        // a command timed out: Run must check on the board
 	tristate bool
-	journal  journal
-	answers  map[board.Query]string
+	// unrestored tells that the chips may have lost power since the bus was last driven.
+	unrestored bool
+	journal    journal
+	answers    map[board.Query]string
 	acquisition
 
 	mu           sync.Mutex
@@ -76,8 +79,9 @@ type Engine struct {
 	debugReaders int
 	signals      signals
 	pace         pace
-	mismatch     int  // a frame length that was not expected
-	doubt        bool // samples look like a bus with nothing on it
+	mismatch     int       // a frame length that was not expected
+	doubt        bool      // samples look like a bus with nothing on it
+	trustedUntil time.Time // until when such samples count all the same
 }
 
 // NewEngine returns an engine without a board. With the zero Adapter it keeps
@@ -154,7 +158,10 @@ func (e *Engine) nudge() {
 	}
 }
 
-var errNoBoard = fault.Gone.Errorf("no board is connected")
+var (
+	errNoBoard   = fault.Gone.Errorf("no board is connected")
+	errNoAdapter = fault.Busy.Errorf("no adapter is selected; write its name to board/adapter")
+)
 
 // withBoard runs a sequence of commands, once it has its turn at a usable board.
 func (e *Engine) withBoard(ctx context.Context, commands func() error) error {
@@ -186,7 +193,7 @@ func (e *Engine) withBus(ctx context.Context, commands func() error) error {
 	return e.withBoard(ctx, func() error {
 		switch {
 		case e.adapter.Code == "":
-			return fault.Busy.Errorf("no adapter is selected; write its name to board/adapter")
+			return errNoAdapter
 		case e.tristate:
 			return fault.Busy.Errorf("the adapter's bus is in 3-state; write 0 to board/tristate")
 		}

@@ -2,6 +2,7 @@ package sensors
 
 import (
 	"bytes"
+	"slices"
 	"time"
 
 	"emotionfs/internal/board"
@@ -48,7 +49,6 @@ type sink struct {
 	lost     []loss
 	lines    int
 	samples  []iio.Sample
-	blank    bool // the last frame had every bit set
 
 	// Guarded by engine.mu.
 	heardAt time.Time
@@ -145,6 +145,12 @@ func (k *sink) Flush(arrived time.Time, backlog bool) time.Duration {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	k.heardAt, k.flowed = arrived, true
+	if arrived.After(e.trustedUntil) && k.hasBlank() {
+		// The burst waits, and grows, until the chip has shown its WHO_AM_I.
+		e.doubt = true
+		e.nudge()
+		return 0
+	}
 	switch {
 	case e.analog != nil:
 		e.analog.deliver(k.samples, arrived, backlog)
@@ -184,7 +190,7 @@ func (k *sink) flushFrames(arrived time.Time, backlog bool) {
 		}
 		start, remaining = start+len(piece), remaining-len(piece)/size
 		at := arrived.Add(-time.Duration(remaining) * e.framePeriod())
-		k.deliverFrames(k.withoutBlanks(piece, size), size, at, backlog || remaining > 0)
+		k.deliverFrames(piece, size, at, backlog || remaining > 0)
 		remaining -= lost
 		for _, s := range e.sensors {
 			s.skip(lost / max(1, s.stride))
@@ -228,20 +234,17 @@ func (s *sensor) frameSample(words []byte, wordBytes int) (sample iio.Sample) {
 	return sample
 }
 
-// withoutBlanks cuts a burst at its second frame in a row of nothing but set
-// bits. That is how a bus reads when the adapter has come loose, so the chip
-// must show its WHO_AM_I before such frames count.
-func (k *sink) withoutBlanks(payloads []byte, size int) []byte {
-	e := k.engine
-	words := 3 * e.adapter.frame.wordBytes
-	for offset := 0; offset < len(payloads); offset += size {
-		wasBlank := k.blank
-		k.blank = payloads[offset] == 0xFF && bytes.Count(payloads[offset:offset+words], []byte{0xFF}) == words
-		if k.blank && wasBlank && k.heardAt.After(e.signals.trustedUntil) {
-			e.doubt = true
-			e.nudge()
-			return payloads[:offset]
+// hasBlank tells whether a frame of the burst has every bit of a sample set.
+// That is how the bus reads when the adapter has come loose.
+func (k *sink) hasBlank() bool {
+	if k.framing.Length == 0 {
+		return false
+	}
+	words := 3 * k.engine.adapter.frame.wordBytes
+	for payload := range slices.Chunk(k.payloads, k.framing.Length-frameOverhead) {
+		if payload[0] == 0xFF && bytes.Count(payload[:words], []byte{0xFF}) == words {
+			return true
 		}
 	}
-	return payloads
+	return false
 }

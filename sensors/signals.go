@@ -17,8 +17,6 @@ type signals struct {
 
 	pinsKnown bool
 	pins      [2]byte
-
-	trustedUntil time.Time // until when frames of set bits count as samples
 }
 
 // unframedError explains why no frame will bring signals.

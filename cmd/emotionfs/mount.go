@@ -185,6 +185,7 @@ func (f *mountFlags) serve(ctx context.Context, d *daemon.Daemon, dir string, li
 		return errors.Join(err, finish())
 	}
 	if listener != nil {
+		log.Info("serving libiio clients", "address", listener.Addr().String())
 		running.Go(func() {
 			defer stop()
 			iiodErr = iiod.Serve(ctx, listener, d.Tree(), iiod.Options{Writable: f.iiodWritable, Log: log})

@@ -15,8 +15,8 @@ import (
 
 const (
 	retryPause = 50 * time.Millisecond
-	// udevTime is how long a new device node may lack its permissions.
-	udevTime = 2 * time.Second
+	// settleTime is how long a board may take to get its port and its permissions.
+	settleTime = 2 * time.Second
 )
 
 // finder picks a board from those on USB, and afterwards sticks to it: another
@@ -26,7 +26,9 @@ type finder struct {
 	path   string // where it was last
 	// viaDFU tells that it was last seen in DFU mode, which may have another serial.
 	viaDFU  bool
-	flashed int // the bus address at which it was flashed; 0 if it was not
+	served  bool // it has been seen running its application
+	flashed int  // the bus address at which it was flashed; 0 if it was not
+	failed  bool // that flashing went wrong
 }
 
 // Pick returns the board with that serial number, or the only one.
@@ -38,7 +40,7 @@ func Pick(boards []usbdev.Board, serial string) (usbdev.Board, bool, error) {
 func (f *finder) pick(boards []usbdev.Board) (b usbdev.Board, found bool, err error) {
 	boards = slices.DeleteFunc(slices.Clone(boards), func(b usbdev.Board) bool {
 		if f.serial == "" {
-			return f.path != "" && b.Path != f.path
+			return f.served && b.Path != f.path
 		}
 		return !strings.EqualFold(b.Serial, f.serial) && !(b.Path == f.path && (f.viaDFU || b.Mode == usbdev.DFU))
 	})
@@ -55,7 +57,7 @@ func (f *finder) pick(boards []usbdev.Board) (b usbdev.Board, found bool, err er
 	b = boards[0]
 	f.path, f.viaDFU = b.Path, b.Mode == usbdev.DFU
 	if b.Mode == usbdev.Application {
-		f.serial, f.flashed = b.Serial, 0
+		f.serial, f.served, f.flashed = b.Serial, true, 0
 	}
 	return b, true, nil
 }
@@ -76,8 +78,9 @@ func (d *Daemon) awaitPort(ctx context.Context) (board.Port, error) {
 	if d.config.Port == "" {
 		open, changes = d.openUSBPort, usbdev.Changes(ctx)
 	}
-	var logged string
-	var refusedAt time.Time
+	var cause string
+	var causedAt time.Time
+	var logged bool
 	for began := time.Now(); ; {
 		flashed := d.finder.flashed
 		port, err := open(ctx)
@@ -87,11 +90,12 @@ func (d *Daemon) awaitPort(ctx context.Context) (board.Port, error) {
 		if d.finder.flashed != flashed {
 			began = time.Now()
 		}
-		missing, isAbsent := errors.AsType[absent](err)
-		if isAbsent || refusedAt.IsZero() {
-			refusedAt = time.Now()
+		if err.Error() != cause {
+			cause, causedAt, logged = err.Error(), time.Now(), false
 		}
-		settling := d.config.Port == "" && errors.Is(err, fs.ErrPermission) && time.Since(refusedAt) < udevTime
+		missing, isAbsent := errors.AsType[absent](err)
+		denied := d.config.Port == "" && errors.Is(err, fs.ErrPermission)
+		settling := (missing.soon || denied) && time.Since(causedAt) < settleTime
 		switch {
 		case d.worked || settling:
 		case !isAbsent:
@@ -99,19 +103,18 @@ func (d *Daemon) awaitPort(ctx context.Context) (board.Port, error) {
 		case d.config.Patience > 0 && time.Since(began) > d.config.Patience && !d.isReady():
 			return nil, fmt.Errorf("after %v: %w", d.config.Patience, err)
 		}
-		if err.Error() != logged && !missing.soon && !settling {
-			logged = err.Error()
+		if !settling && !logged {
+			logged = true
 			d.config.Log.Warn("waiting", "cause", err)
-		}
-		if !settling {
 			d.visible.open()
 		}
 		if d.state == inDFU && d.config.Flash == nil {
 			d.ready.open()
 		}
 
+		// No event tells of a named port, or of one that becomes free.
 		var retry <-chan time.Time
-		if changes == nil || !isAbsent || missing.soon {
+		if settling || !isAbsent {
 			retry = time.After(retryPause)
 		}
 		select {
@@ -171,7 +174,7 @@ func (d *Daemon) flash(ctx context.Context, b usbdev.Board) error {
 	switch {
 	case d.config.Flash == nil:
 		return absent{error: fmt.Errorf("%v is in DFU mode; replug it without holding SW2, or give it firmware with emotionfs flash FILE", b)}
-	case d.finder.flashed == 0:
+	case d.finder.flashed == 0, d.finder.failed && d.finder.flashed != b.Address:
 	case d.finder.flashed == b.Address:
 		return absent{fmt.Errorf("%v stays in DFU mode; press its reset button SW3", b), true}
 	default:
@@ -180,7 +183,7 @@ func (d *Daemon) flash(ctx context.Context, b usbdev.Board) error {
 	d.visible.open()
 	err := d.config.Flash(ctx, b)
 	if !errors.Is(err, fs.ErrPermission) {
-		d.finder.flashed = b.Address // once only, or a bad image would wear the flash out
+		d.finder.flashed, d.finder.failed = b.Address, err != nil // once only, or a bad image would wear the flash out
 	}
 	if err != nil {
 		return err

@@ -22,7 +22,7 @@ type Sample struct {
 // Units turns each raw value into IIO's unit for its channel.
 type Units [MaxValues]Conversion
 
-// Conversion gives a physical value as (raw + Offset) × Scale.
+// Conversion gives a physical value as (raw + Offset) × Scale. An unknown Scale is NaN.
 type Conversion struct{ Offset, Scale float64 }
 
 // ScanType is the place of a signed value in its little-endian word.
@@ -131,6 +131,9 @@ func (l layout) appendLine(out []byte, s *Sample) []byte {
 // fraction of the time of strconv's exact fixed-point format.
 func appendMicro(out []byte, value float64) []byte {
 	const million = 1_000_000
+	if math.IsNaN(value) {
+		return append(out, "nan"...)
+	}
 	micro := int64(math.Round(value * million))
 	if micro < 0 {
 		out, micro = append(out, '-'), -micro

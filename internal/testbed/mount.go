@@ -39,7 +39,10 @@ func Launch(t testing.TB, flags ...string) *Mount {
 		m.err = cmd.Wait()
 		close(m.exited)
 	}()
+	// A read that never returns must fail its own test, and show the daemon's stacks.
+	watchdog := time.AfterFunc(4*Patience, func() { m.Process.Signal(syscall.SIGQUIT) })
 	t.Cleanup(func() {
+		watchdog.Stop()
 		if !m.waited {
 			m.Process.Signal(syscall.SIGTERM)
 			if err := m.Wait(); err != nil {

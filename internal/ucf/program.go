@@ -51,8 +51,8 @@ func (p *program) parseWait(text string) (time.Duration, error) {
 	if err != nil || wait > maxWait {
 		return 0, fmt.Errorf("%.20q is not a wait; give whole milliseconds from 0 to %d", text, maxWait.Milliseconds())
 	}
-	if p.waited+wait > maxTotalWait {
-		return 0, fmt.Errorf("the waits add up to more than %.0f s; shorten them or split the file", maxTotalWait.Seconds())
+	if p.waited+wait > MaxTotalWait {
+		return 0, fmt.Errorf("the waits add up to more than %.0f s; shorten them or split the file", MaxTotalWait.Seconds())
 	}
 	return wait, nil
 }

@@ -21,7 +21,7 @@ import (
 const (
 	MaxSize      = 1 << 20
 	maxWait      = 10 * time.Second
-	maxTotalWait = 60 * time.Second
+	MaxTotalWait = 60 * time.Second
 	maxRegister  = 0x7F // on the bus, the top bit means "read"
 )
 
