@@ -41,6 +41,10 @@ func (e *Engine) Trouble() error {
 }
 
 func (e *Engine) setTrouble(err error) {
+	// Callers get this error, and must not take it for an interrupt of their own.
+	if errors.Is(err, context.Canceled) {
+		err = fault.Busy.Errorf("the board is being set up; try again")
+	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.trouble = err

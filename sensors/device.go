@@ -168,11 +168,11 @@ func (s *sensor) scaleAttrs(axis int) []iio.Attr {
 	spec := s.spec
 	return choice{
 		name: "scale", format: iio.Decimal.Nano,
-		present: func() float64 { return s.conversion(s.state, axis).Scale },
+		present: func() float64 { return spec.scale(s.state.span, s.comingMode(), axis) },
 		offered: func() []float64 {
 			scales := make([]float64, len(spec.ranges))
 			for i := range scales {
-				scales[i] = spec.scale(i, s.state.mode, axis)
+				scales[i] = spec.scale(i, s.comingMode(), axis)
 			}
 			return scales
 		},

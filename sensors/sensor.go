@@ -248,3 +248,15 @@ func (s *sensor) mayPrefer() bool {
 		return slices.ContainsFunc(preferred, func(p setting) bool { return p.field == w.field && p != w })
 	})
 }
+
+// comingMode is the mode of the next sample. A scale that is read while the
+// sensor is off has to fit the value whose reading then switches it on.
+func (s *sensor) comingMode() int {
+	r := s.chip.shadow
+	if s.state.hz == 0 && s.mayPrefer() {
+		for _, p := range s.spec.preferred {
+			r[p.reg] = p.insert(r[p.reg])
+		}
+	}
+	return s.spec.decode(s.chip.spec, &r).mode
+}

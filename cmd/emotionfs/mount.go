@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -115,6 +116,11 @@ func (f *mountFlags) daemonConfig(log *slog.Logger) (config daemon.Config, err e
 }
 
 func (f *mountFlags) mount(ctx context.Context, dir string, log *slog.Logger, ready func()) (err error) {
+	// The heap is nearly all sample queues, which cost the collector little.
+	// Its default would let garbage grow to their size again.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(20)
+	}
 	config, err := f.daemonConfig(log)
 	if err != nil {
 		return err

@@ -23,6 +23,7 @@ var (
 	frameStart = []byte("st")
 	frameEnd   = []byte("\r\n")
 	frameSeam  = []byte("\r\nst")
+	atEnd      = [2]byte(frameEnd)
 )
 
 // decoder splits the board's output into frames and lines, however it is
@@ -34,23 +35,23 @@ type decoder struct {
 	framing   Framing
 	wantsText bool // a reply of unknown form is expected
 
-	pending []byte // from the start of what may be a frame
-	text    []byte // the line so far
-	tainted bool   // the line began in damage
+	pending []byte  // from the start of what may be a frame
+	text    []byte  // the line so far
+	tainted bool    // the line began in damage
+	tail    [2]byte // the last bytes before pending, but for NULs after a line
 
 	proven   bool // a frame of this length has been seen
 	damaged  bool // since the last good message
 	rejected int  // frame starts since the last good frame
 
 	// The spacing of rejected frames tells their real length.
-	previous         byte
 	sinceStart       int
 	spacing, repeats int
 }
 
 // reset forgets all input, for a stream that starts at a message boundary.
 func (d *decoder) reset(framing Framing) {
-	*d = decoder{out: d.out, framing: framing, pending: d.pending[:0], text: d.text[:0], previous: '\n'}
+	*d = decoder{out: d.out, framing: framing, pending: d.pending[:0], text: d.text[:0], tail: atEnd}
 }
 
 type verdict int
@@ -114,16 +115,22 @@ func (d *decoder) judge(data []byte) verdict {
 }
 
 func (d *decoder) accept(frame []byte) {
+	if d.damaged && d.tail != atEnd {
+		// Its "st" could be noise within another frame. Its end is a sure place to go on from.
+		d.text, d.tail = d.text[:0], atEnd
+		d.rejected++
+		return
+	}
 	d.endLine()
 	d.out.frame(frame[2:len(frame)-2], d.rejected)
 	d.proven, d.damaged, d.tainted = true, false, false
-	d.rejected, d.repeats, d.spacing, d.sinceStart, d.previous = 0, 0, 0, 0, '\n'
+	d.rejected, d.repeats, d.spacing, d.sinceStart, d.tail = 0, 0, 0, 0, atEnd
 }
 
 func (d *decoder) reject() {
 	d.noteDamage()
 	d.rejected++
-	if d.previous != '\n' {
+	if d.tail != atEnd {
 		return
 	}
 	if d.repeats++; d.sinceStart != d.spacing {
@@ -140,8 +147,8 @@ func isText(b byte) bool { return ' ' <= b && b <= '~' || b == '\t' || b == '\r'
 
 // other takes a byte that is in no frame.
 func (d *decoder) other(b byte) {
-	if b != 0 || d.previous != '\n' {
-		d.previous = b
+	if b != 0 || d.tail != atEnd {
+		d.tail = [2]byte{d.tail[1], b}
 	}
 	d.sinceStart++
 	switch {

@@ -27,6 +27,12 @@ func (d *Daemon) writeAdapter(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
+	d.mu.Lock()
+	present, engine := d.adapter, d.engine
+	d.mu.Unlock()
+	if adapter.Code == present.Code {
+		return engine.Trouble()
+	}
 	request := switchRequest{adapter, make(chan error, 1)}
 	select {
 	case d.switches <- request:
@@ -51,11 +57,10 @@ func (d *Daemon) newEngine(adapter sensors.Adapter) *sensors.Engine {
 // switchAdapter replaces the engine, unless the board shows that the adapter
 // is another one. conn is nil while there is no board to ask.
 func (d *Daemon) switchAdapter(ctx context.Context, conn *board.Conn, adapter sensors.Adapter) error {
-	old := d.engine
 	if adapter.Code == d.adapter.Code {
-		return old.Trouble()
+		return nil // an earlier request has done it
 	}
-	engine := d.newEngine(adapter)
+	old, engine := d.engine, d.newEngine(adapter)
 	if conn != nil {
 		if err := old.Lend(ctx, func() error { return engine.Attach(ctx, conn) }); err != nil {
 			return err

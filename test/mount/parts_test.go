@@ -116,7 +116,6 @@ func checkRanges(t *testing.T, m *testbed.Mount, b *testbed.Board, f fact) {
 	} else {
 		b.SetWords(kinds[f.folder], word, -word, word)
 	}
-	m.Read(channel + axes[0] + "_raw") // switches the sensor on, in its best mode
 	scales, ranges := strings.Fields(m.Read(channel+"_scale_available")), f.rest[2:]
 	if len(scales) != len(ranges) {
 		t.Fatalf("%s offers %v for the ranges %v", channel, scales, ranges)
