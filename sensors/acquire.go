@@ -60,6 +60,11 @@ func (e *Engine) Run(ctx context.Context) error {
 	}
 }
 
+// Rest ends a stream that Run, having returned, has left running.
+func (e *Engine) Rest(ctx context.Context) error {
+	return e.withBoard(ctx, func() error { return e.stopStream(ctx) })
+}
+
 // step does what is due, and returns how long nothing more will be.
 func (e *Engine) step(ctx context.Context) time.Duration {
 	if e.suspect || e.Trouble() != nil {

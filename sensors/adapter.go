@@ -80,6 +80,14 @@ func (a Adapter) Transport() string {
 	return "none"
 }
 
+// FrameLength is that of the adapter's *start frames, or 0 if they are not documented.
+func (a Adapter) FrameLength() int {
+	if a.frame == nil {
+		return 0
+	}
+	return a.frame.length(len(a.Sensors()))
+}
+
 // partsAnswering lists the parts that would give that WHO_AM_I.
 func partsAnswering(reg, value byte) []string {
 	var parts []string

@@ -2,6 +2,7 @@ package sensors
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"emotionfs/internal/board"
@@ -49,11 +50,21 @@ func (e *Engine) ask(ctx context.Context, query board.Query) (string, error) {
 			return "", err
 		}
 	}
-	answer, err := e.conn.Ask(ctx, query)
-	if err == nil {
-		e.answers[query] = answer
+	// Text has no form by which to tell it from noise, so it must come twice.
+	const attempts = 4
+	last := e.answers[query]
+	for range attempts {
+		answer, err := e.conn.Ask(ctx, query)
+		if err != nil {
+			return "", err
+		}
+		if answer == last {
+			e.answers[query] = answer
+			return answer, nil
+		}
+		last = answer
 	}
-	return answer, err
+	return "", fmt.Errorf("the board answers %s differently each time, last with %.40q; check the cable", query, last)
 }
 
 // prepareText readies every sensor, since the firmware's text has them all. It

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
@@ -37,8 +38,12 @@ var fifoModes = [...]struct {
 	dynamicStream:  {"dynamic_stream", board.FIFODynamicStream},
 }
 
-// fifoDepth is the samples in a full FIFO, and so in one read-out.
-const fifoDepth = 32
+const (
+	// fifoDepth is the samples in a full FIFO, and so in one read-out.
+	fifoDepth = 32
+	// fifoReplyTime is what the firmware gets to act on a FIFO command.
+	fifoReplyTime = 40 * time.Millisecond
+)
 
 func (m fifoMode) String() string { return fifoModes[m].name }
 
@@ -170,7 +175,7 @@ func (s *sensor) setFIFOMode(ctx context.Context, mode fifoMode) error {
 }
 
 func (s *sensor) tryFIFOMode(ctx context.Context, mode fifoMode) (r registers, ok bool, err error) {
-	if _, err := s.engine.conn.Poke(ctx, s.fifoStream(mode)); err != nil {
+	if _, err := s.engine.conn.Poke(ctx, s.fifoStream(mode), fifoReplyTime); err != nil {
 		return r, false, err
 	}
 	r, err = s.readFIFOSettings(ctx)
@@ -233,7 +238,7 @@ func (c *chip) blindFIFOAttrs() []iio.Attr {
 				return err
 			}
 			command := fifoModes[mode].command.For(c.kind.prefix)
-			answered, err := c.engine.conn.Poke(ctx, command)
+			answered, err := c.engine.conn.Poke(ctx, command, fifoReplyTime)
 			if err == nil && !answered {
 				err = fmt.Errorf("the firmware ignores %s for adapter %s", command, c.engine.adapter.Code)
 			}

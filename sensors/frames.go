@@ -64,7 +64,7 @@ func (e *Engine) newSink(stream board.Stream) *sink {
 	switch stream {
 	case board.Text:
 	case board.Frames:
-		k.framing = board.Framing{Length: e.adapter.frame.length(len(e.sensors)), Buttons: true}
+		k.framing = board.Framing{Length: e.adapter.FrameLength(), Buttons: true}
 	default:
 		k.framing, k.fifo = board.Framing{Length: fifoFrameLength}, &fifoBurst{}
 	}

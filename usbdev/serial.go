@@ -1,18 +1,19 @@
 package usbdev
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"strings"
 	"sync"
 	"time"
 
 	"go.bug.st/serial"
 	"golang.org/x/sys/unix"
-)
 
-// ErrInUse is wrapped by OpenSerial's error when another program has the port.
-var ErrInUse = errors.New("in use by another program")
+	"emotionfs/internal/holders"
+)
 
 // SerialPort is a board's serial port, held by this process alone.
 type SerialPort struct {
@@ -25,7 +26,7 @@ type SerialPort struct {
 }
 
 // OpenSerial opens the terminal at path, which may be a symlink, in raw mode.
-// Its errors wrap fs.ErrNotExist, fs.ErrPermission or ErrInUse where they apply.
+// Its errors wrap fs.ErrNotExist or fs.ErrPermission where they apply.
 func OpenSerial(path string) (*SerialPort, error) {
 	fd, err := unix.Open(path, unix.O_RDWR|unix.O_NOCTTY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err != nil {
@@ -50,14 +51,19 @@ func claimSerial(path string, fd int) (serial.Port, error) {
 	if exclusive, err := unix.IoctlGetUint32(fd, unix.TIOCGEXCL); err == nil && exclusive != 0 {
 		return nil, unix.EBUSY
 	}
+	// Most terminal programs claim nothing, yet would take replies meant for us.
+	// Whatever made a pseudo-terminal may well keep it open, and does not read it.
+	pseudo := isPseudoTerminal(fd)
+	if !pseudo && holders.Of(path) != nil {
+		return nil, unix.EBUSY
+	}
 	port, err := serial.Open(path, &serial.Mode{BaudRate: 115200})
 	if err != nil {
 		return nil, err
 	}
 	// The library set exclusive mode. On a pseudo-terminal that would outlive
 	// this process if it were killed, and shut out the next one.
-	var stat unix.Stat_t
-	if unix.Fstat(fd, &stat) == nil && isPseudoTerminal(uint64(stat.Rdev)) {
+	if pseudo {
 		if err := unix.IoctlSetInt(fd, unix.TIOCNXCL, 0); err != nil {
 			return nil, errors.Join(err, port.Close())
 		}
@@ -65,9 +71,14 @@ func claimSerial(path string, fd int) (serial.Port, error) {
 	return port, nil
 }
 
-func isPseudoTerminal(device uint64) bool {
+func isPseudoTerminal(fd int) bool {
 	const firstMajor, lastMajor = 136, 143
-	return firstMajor <= unix.Major(device) && unix.Major(device) <= lastMajor
+	var stat unix.Stat_t
+	if unix.Fstat(fd, &stat) != nil {
+		return false
+	}
+	major := unix.Major(uint64(stat.Rdev))
+	return firstMajor <= major && major <= lastMajor
 }
 
 func explainOpen(path string, err error) error {
@@ -77,7 +88,8 @@ func explainOpen(path string, err error) error {
 	case errors.Is(err, fs.ErrPermission):
 		return fmt.Errorf("port %s: %w; install the udev rules 60-emotionfs.rules, join the group plugdev and replug the board", path, err)
 	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EWOULDBLOCK):
-		return fmt.Errorf("port %s is %w; unmount the other emotionfs or close the terminal that has it", path, ErrInUse)
+		who := cmp.Or(strings.Join(holders.Of(path), ", "), "another program")
+		return fmt.Errorf("port %s is in use by %s; unmount or close that first", path, who)
 	case errors.Is(err, unix.ENOTTY), errors.Is(err, unix.EISDIR):
 		return fmt.Errorf("%s is not a serial port; give one such as /dev/ttyACM0, or see emotionfs list", path)
 	}

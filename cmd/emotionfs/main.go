@@ -34,8 +34,9 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(mountCommand(), unmountCommand(), adaptersCommand(), simulateCommand(), versionCommand())
-	root.AddCommand(flashCommand(), listCommand(), watchCommand())
+	root.AddCommand(
+		mountCommand(), unmountCommand(), flashCommand(), listCommand(), adaptersCommand(),
+		simulateCommand(), watchCommand(), doctorCommand(), versionCommand())
 	return root
 }
 

@@ -164,9 +164,9 @@ func (c *Conn) Stop(ctx context.Context) error {
 	return nil
 }
 
-// Poke sends a FIFO command and stops the stream that it starts. It tells
+// Poke runs a stream on an idle board for a while, and discards it. It tells
 // whether the firmware sent anything, as it does when it knows the command.
-func (c *Conn) Poke(ctx context.Context, stream Stream) (answered bool, err error) {
+func (c *Conn) Poke(ctx context.Context, stream Stream, length time.Duration) (answered bool, err error) {
 	if err := c.catchUp(ctx); err != nil {
 		return false, err
 	}
@@ -174,7 +174,7 @@ func (c *Conn) Poke(ctx context.Context, stream Stream) (answered bool, err erro
 	c.deaf = true // the frames may have any form
 	c.mu.Unlock()
 	sent := time.Now()
-	err = errors.Join(c.tell(string(stream)), c.Sleep(ctx, quietTime), c.tell("*stop"), c.Sleep(ctx, quietTime))
+	err = errors.Join(c.tell(string(stream)), c.Sleep(ctx, length), c.tell("*stop"), c.Sleep(ctx, quietTime))
 	c.mu.Lock()
 	c.deaf, answered = false, c.lastRead.After(sent)
 	c.mu.Unlock()

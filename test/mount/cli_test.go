@@ -118,7 +118,7 @@ func TestEachMistakeGetsOneLineAndLeavesNoMount(t *testing.T) {
 		"wrong adapter":  {flags: onPort(testbed.Plug(t, sim.Options{Adapter: "176V1"}).Link), want: "0x33 but this chip answers 0x69.*LSM6DS3H, LSM6DS3;"},
 		"missing port":   {flags: onPort(file + "x"), want: "no such file.*plug the board in"},
 		"no terminal":    {flags: onPort(file), want: "not a serial port; give one"},
-		"port in use":    {flags: onPort(busyBoard.Link), want: "in use by another program; unmount"},
+		"port in use":    {flags: onPort(busyBoard.Link), want: `in use by emotionfs \(process \d+\); unmount`},
 		"a modem":        {flags: onPort(stranger(t, func(string) string { return "\r\nERROR\r\n" })), want: "something other than an eMotion.*ERROR"},
 		"an echo":        {flags: onPort(stranger(t, func(line string) string { return line + "\n" })), want: "something other than an eMotion"},
 		"silence":        {flags: onPort(stranger(t, func(string) string { return "" })), want: "does not answer.*SW3"},
@@ -192,9 +192,11 @@ func TestRootNeedsNoHelperAndAUserDoes(t *testing.T) {
 		user emotionfs mount --daemon --simulate --allow-other own
 		mount --bind empty "$(readlink -f "$(command -v fusermount3)")"
 		user emotionfs mount --daemon --simulate own
+		user emotionfs doctor --port "$1" 2>&1 | grep ^FAIL
 		emotionfs mount --daemon --simulate --allow-other shared && user sh -c 'echo 57 > shared/accel/regs/20; cat shared/accel/regs/20'
 		emotionfs unmount shared; grep -c ' /mnt/.* fuse.emotionfs' /proc/mounts`, "-", port)
-	if ok, _ := regexp.MatchString(`^47\n.*permission denied; install the udev rules.*\n.*user_allow_other.*\n.*install the package fuse3\n57\n0\n$`, output); !ok {
+	if ok, _ := regexp.MatchString(`^47\n.*permission denied; install the udev rules.*\n.*user_allow_other.*\n.*install the package fuse3\n`+
+		`FAIL +FUSE .*fuse3\nFAIL +port .*permission denied.*\n57\n0\n$`, output); !ok {
 		t.Errorf("got:\n%s", output)
 	}
 }

@@ -1,0 +1,38 @@
+VERSION ?= 0.1.0
+DIST ?= dist
+STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
+
+.PHONY: build run test lint bench dist clean
+
+build:
+	CGO_ENABLED=0 go build -o bin/emotionfs ./cmd/emotionfs
+
+run: build
+	@scripts/install-packages run
+	@scripts/demo bin/emotionfs
+
+# One package at a time, since the virtual machine needs the cores. Within one,
+# tests mostly wait for a simulated sensor.
+test:
+	@scripts/install-packages test
+	go test -race -count 1 -p 1 -parallel 4 -timeout 30m ./...
+
+lint:
+	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	go vet ./...
+	go vet -tags manpages ./cmd/emotionfs
+	GOARCH=arm go vet ./...
+	$(STATICCHECK) ./...
+	$(STATICCHECK) -tags manpages ./cmd/emotionfs
+
+bench:
+	@scripts/install-packages test
+	go test -run '^$$' -bench Decoder ./internal/board
+	go test -run '^$$' -bench . -benchtime 1x ./test/mount
+	go test -run '^$$' -bench Flash -benchtime 5x ./test/usb
+
+dist:
+	scripts/dist $(DIST) $(VERSION)
+
+clean:
+	rm -rf bin dist

@@ -1,0 +1,2 @@
+// Package docs runs the manual's shell examples as they are written.
+package docs
