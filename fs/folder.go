@@ -9,6 +9,7 @@ import (
 
 	gofs "github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
+	"golang.org/x/sys/unix"
 
 	"emotionfs/internal/fault"
 	"emotionfs/internal/iio"
@@ -75,6 +76,14 @@ func (f *folder) Getattr(_ context.Context, _ gofs.FileHandle, out *fuse.AttrOut
 func (s *Server) describe(out *fuse.Attr, mode uint32) {
 	out.Mode, out.Nlink = mode, 1
 	out.SetTimes(&s.started, &s.started, &s.started)
+}
+
+var _ gofs.NodeStatfser = (*folder)(nil)
+
+// Statfs gives pathconf a limit for names; go-fuse's own answer is 0.
+func (f *folder) Statfs(_ context.Context, out *fuse.StatfsOut) syscall.Errno {
+	out.NameLen, out.Bsize = unix.NAME_MAX, attrSize
+	return 0
 }
 
 var _ gofs.NodeReaddirer = (*folder)(nil)

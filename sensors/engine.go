@@ -99,6 +99,7 @@ func NewEngine(adapter Adapter, log *slog.Logger, stats *Stats) *Engine {
 			e.addChip(&adapter.chips[i])
 		}
 	case adapter.Code != "":
+		log.Warn("the registers of adapter " + adapter.String() + " are not known, so it gets regs/ but no values")
 		for _, k := range kinds {
 			e.chips = append(e.chips, &chip{engine: e, spec: &chipSpec{}, kind: k})
 		}
