@@ -15,6 +15,7 @@ const (
 	// is stallPeriods samples.
 	stallTime    = 500 * time.Millisecond
 	stallPeriods = 3
+	barrenLimit  = 2 // streams that may bring nothing before frames are given up
 	forever      = time.Hour
 )
 
@@ -78,12 +79,12 @@ func (e *Engine) step(ctx context.Context) time.Duration {
 	switch {
 	case err == nil:
 		return time.Until(next.at)
-	case errors.Is(err, fault.Busy):
-		e.failDemand(err)
-		return stallTime
+	case needsCheck(err), errors.Is(err, fault.Gone), ctx.Err() != nil:
+		e.suspect = true
+		return 0
 	}
-	e.suspect = true
-	return 0
+	e.failDemand(err)
+	return stallTime
 }
 
 // alarm is the earliest of some times.
@@ -130,7 +131,7 @@ func (e *Engine) review(ctx context.Context) error {
 	for _, c := range e.chips {
 		// An interrupted sequence of commands leaves its chip like this.
 		if (c.unsure || c.lost || doubt) && c.bank == 0 {
-			if err := errors.Join(c.identify(ctx), c.refresh(ctx)); err != nil {
+			if _, err := c.vouch(ctx); err != nil {
 				return err
 			}
 		}
@@ -196,7 +197,7 @@ func (e *Engine) startStream(ctx context.Context, stream board.Stream, wanted []
 			return err
 		}
 	}
-	sink.begin(wanted)
+	sink.begin()
 	e.stream, e.sink = stream, sink
 	next.by(time.Now().Add(stallTime))
 	return e.conn.Start(ctx, stream, sink.framing, sink)
@@ -207,7 +208,7 @@ func (e *Engine) startStream(ctx context.Context, stream board.Stream, wanted []
 func (e *Engine) clearStale(ctx context.Context, sensors []*sensor, next *alarm) (ready bool, err error) {
 	for _, s := range sensors {
 		e.mu.Lock()
-		from := s.valueFrom
+		from := s.streamFrom
 		e.mu.Unlock()
 		if time.Now().Before(from) {
 			next.by(from)
@@ -307,7 +308,7 @@ func (e *Engine) watchStream(ctx context.Context, wanted []*sensor, next *alarm)
 	case len(e.sensors) > 1 && !e.escorts:
 		e.escorts = true
 	default:
-		if e.barren++; e.barren >= 2 {
+		if e.barren++; e.barren >= barrenLimit {
 			e.giveUpFrames("it sends nothing on " + string(e.stream))
 		}
 	}

@@ -20,8 +20,9 @@ type analogSpec struct {
 const (
 	// The ADC's rate is unknown. The clock needs a first guess, and the
 	// buffer's length a bound.
-	analogPeriod  = 10 * time.Millisecond
-	analogTopRate = 5000
+	analogPeriod   = 10 * time.Millisecond
+	analogTopRate  = 5000
+	analogPatience = 2 * time.Second // for a line, until their rate is known
 )
 
 var analogPins = []struct {
@@ -48,13 +49,10 @@ func newAnalogSensor(e *Engine, spec *analogSpec) *analogSensor {
 	a := &analogSensor{spec: spec, high: map[board.Pin]bool{}, outlet: outlet{engine: e, period: analogPeriod}}
 	a.prepare = func(ctx context.Context) (time.Duration, error) {
 		if a.high[board.PowerDown] {
-			return stallTime, a.setPin(ctx, board.PowerDown, false)
+			return analogPatience, a.setPin(ctx, board.PowerDown, false)
 		}
 		// A silent board must not look like a slow one.
-		if e.stream == "" {
-			return stallTime, e.check(ctx)
-		}
-		return stallTime, nil
+		return analogPatience, e.check(ctx)
 	}
 	return a
 }
@@ -154,7 +152,7 @@ func (a *analogSensor) stallLimit() time.Duration {
 	if period, settled := a.clock.Period(); settled {
 		return max(stallTime, stallPeriods*period)
 	}
-	return 4 * stallTime
+	return analogPatience
 }
 
 func (a *analogSensor) setPin(ctx context.Context, pin board.Pin, high bool) error {
@@ -165,8 +163,7 @@ func (a *analogSensor) setPin(ctx context.Context, pin board.Pin, high bool) err
 	a.high[pin] = high
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	a.latestAt, a.valueFrom = time.Time{}, time.Now().Add(a.period)
-	a.announce()
+	a.valueFrom = time.Now().Add(a.period)
 	return nil
 }
 

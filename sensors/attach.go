@@ -10,7 +10,7 @@ import (
 )
 
 // retryPause lies between attempts at a board that answers, but wrongly.
-const retryPause = time.Second
+const retryPause = 500 * time.Millisecond
 
 // Attach brings the board from any state to this adapter, checks that it is
 // the one fitted, and restores what was set before. The engine keeps conn even
@@ -118,7 +118,12 @@ func (e *Engine) check(ctx context.Context) error {
 		_, err := e.conn.Ask(ctx, board.Device)
 		return err
 	}
-	return e.chips[0].identify(ctx)
+	for _, c := range e.chips {
+		if err := c.identify(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // setTristate releases the adapter's bus, or takes it back.

@@ -108,6 +108,16 @@ func (e *Engine) readSingle(ctx context.Context) (string, error) {
 		if err := e.stopStream(ctx); err != nil {
 			return "", err
 		}
+		// By then a sample from after the last write has replaced the one that waits.
+		var from time.Time
+		e.mu.Lock()
+		for _, o := range e.outlets() {
+			from = later(from, o.valueFrom)
+		}
+		e.mu.Unlock()
+		if err := e.conn.Sleep(ctx, time.Until(from)); err != nil {
+			return "", err
+		}
 		return e.single(ctx, limit)
 	})
 }

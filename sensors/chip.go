@@ -128,6 +128,13 @@ func (c *chip) write(ctx context.Context, via *kind, reg, value byte, origin ori
 		c.unsure = true
 		return err
 	}
+	// An empty socket echoes FF, and so does a chip that the write has cut off.
+	if echo == 0xFF && value != 0xFF && lasting == value && !banked {
+		if err := c.identify(ctx); err != nil {
+			return err
+		}
+		echo = value
+	}
 
 	if !banked && spec.reset.reg == reg && spec.reset.extract(value) != 0 {
 		e.journal.forget(c)
@@ -220,6 +227,17 @@ func (c *chip) refresh(ctx context.Context) error {
 	return nil
 }
 
+// vouch tells whether the chip was there, and set up, all along. It is for
+// samples that look like a bus with nothing on it.
+func (c *chip) vouch(ctx context.Context) (bool, error) {
+	restores := c.engine.stats.Restores.Load()
+	err := c.identify(ctx)
+	if err == nil {
+		err = c.refresh(ctx)
+	}
+	return err == nil && c.engine.stats.Restores.Load() == restores, err
+}
+
 // looksReset tells a loss of settings, after which a sensor is off, from a
 // change that someone meant.
 func (c *chip) looksReset(now *registers) bool {
@@ -289,6 +307,12 @@ func (r regsFolder) WriteRegister(ctx context.Context, addr, value byte) error {
 	}
 	return r.chip.engine.withBus(ctx, func() error {
 		defer r.chip.engine.nudge()
+		// This write could switch on a chip that has lost its settings, and so hide that.
+		if r.chip.bank == 0 && slices.Contains(r.chip.spec.watched(), addr) {
+			if err := r.chip.refresh(ctx); err != nil {
+				return err
+			}
+		}
 		if err := r.chip.write(ctx, r.via, addr, value, fromUser); err != nil {
 			return err
 		}

@@ -1,6 +1,9 @@
 // Package sensors describes ST's parts as table rows, and has one Engine that
 // turns any row into IIO devices. It knows nothing of FUSE.
 //
+// Other modules can use the catalog. The Engine works with this module's
+// internal types, and is exported for its daemon.
+//
 // # Rows
 //
 // An Adapter carries chips, a chip has sensors, and a sensor is register fields
@@ -182,11 +185,16 @@ func (e *Engine) withBoard(ctx context.Context, commands func() error) error {
 		return fault.Timeout.Errorf("the board did not answer the command before this one")
 	}
 	err := commands()
-	if errors.Is(err, fault.Timeout) || errors.Is(err, ErrWrongAdapter) {
+	if needsCheck(err) {
 		e.suspect = true
 		e.nudge()
 	}
 	return err
+}
+
+// needsCheck tells whether an error casts doubt on the board or the adapter.
+func needsCheck(err error) bool {
+	return errors.Is(err, fault.Timeout) || errors.Is(err, ErrWrongAdapter)
 }
 
 // withBus is withBoard for commands that reach the adapter.

@@ -52,20 +52,31 @@ func (s *sensor) rearmFIFO(ctx context.Context) error {
 	return s.chip.applyQuietly(ctx, f.mode.is(f.codes[s.state.fifo]))
 }
 
-// pollFIFO takes out what a FIFO holds, through the output registers. Sensors
-// that share the FIFO are read together, in address order, as it advances.
+// fifoSharers lists the running sensors whose samples leave the FIFO together,
+// in the order of their addresses.
+func (s *sensor) fifoSharers() []*sensor {
+	sharers := slices.DeleteFunc(slices.Clone(s.chip.sensors), func(o *sensor) bool { return o.spec.fifo != s.spec.fifo || o.state.hz == 0 })
+	slices.SortFunc(sharers, func(a, b *sensor) int { return int(a.spec.out.regs[0]) - int(b.spec.out.regs[0]) })
+	return sharers
+}
+
+// pollFIFO takes out what a FIFO holds, through the output registers.
 func (s *sensor) pollFIFO(ctx context.Context) error {
-	e, f := s.engine, s.spec.fifo
-	level, err := s.chip.readCount(ctx, f.level)
-	seen := time.Now()
-	s.due = seen.Add(min(4*s.state.period(), stallTime/2))
+	e, period, sharers := s.engine, s.state.period(), s.fifoSharers()
+	asked := time.Now()
+	level, err := s.chip.readCount(ctx, s.spec.fifo.level)
+	s.due = asked.Add(min(4*period, stallTime/2))
 	if level = min(level, fifoDepth); err != nil || level == 0 {
 		return err
 	}
-	sharers := slices.DeleteFunc(slices.Clone(s.chip.sensors), func(o *sensor) bool { return o.spec.fifo != f || o.state.hz == 0 })
-	slices.SortFunc(sharers, func(a, b *sensor) int { return int(a.spec.out.regs[0]) - int(b.spec.out.regs[0]) })
-	samples := make([][]iio.Sample, len(sharers))
-	for range level {
+	// Once full, a streaming FIFO overwrites the very sample that is being read.
+	samples, taken := make([][]iio.Sample, len(sharers)), 0
+	overflowing := func() bool {
+		const safeLevel = fifoDepth - 4
+		overwrites := s.state.fifo != fifoOnce && s.state.fifo != bypassToFIFO
+		return overwrites && level-taken+int(time.Since(asked)/period) >= safeLevel
+	}
+	for ; taken < level && !overflowing(); taken++ {
 		for i, o := range sharers {
 			sample, err := o.readScan(ctx)
 			if err != nil {
@@ -73,13 +84,35 @@ func (s *sensor) pollFIFO(ctx context.Context) error {
 			}
 			samples[i] = append(samples[i], sample)
 		}
+		if overflowing() {
+			break // that one does not count
+		}
+	}
+	if slices.ContainsFunc(samples[0], sharers[0].isBlank) {
+		if genuine, err := s.chip.vouch(ctx); !genuine {
+			return err
+		}
+	}
+	overrun := taken < level
+	if overrun {
+		s.warnOfMisses()
+		if genuine, err := s.chip.vouch(ctx); !genuine {
+			return err // an empty socket reads as a full FIFO
+		}
+		if err := s.rearmFIFO(ctx); err != nil {
+			return err
+		}
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	for i, o := range sharers {
 		if o.live {
 			o.flowed = true
-			o.deliver(samples[i], seen, false)
+			o.deliver(samples[i][:taken], asked.Add(-time.Duration(level-taken)*period), false)
+			if overrun {
+				o.heardAt = time.Now()
+				o.skip(o.clock.Overdue(o.heardAt))
+			}
 		}
 	}
 	return nil

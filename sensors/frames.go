@@ -46,6 +46,7 @@ type sink struct {
 	fifo    *fifoBurst // nil unless the frames are a FIFO's
 
 	payloads []byte
+	counted  int // bytes of payloads that the pace has been told of
 	lost     []loss
 	lines    int
 	samples  []iio.Sample
@@ -71,7 +72,7 @@ func (e *Engine) newSink(stream board.Stream) *sink {
 	return k
 }
 
-func (k *sink) begin(wanted []*sensor) {
+func (k *sink) begin() {
 	e := k.engine
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -83,12 +84,18 @@ func (k *sink) begin(wanted []*sensor) {
 	if k.framing.Length == 0 {
 		return
 	}
+	running := 0
 	for _, s := range e.sensors {
-		// One that is not wanted yet has not been waited for, or emptied.
-		from := later(s.valueFrom, k.heardAt.Add(s.period+wireSlack))
+		if s.state.hz > 0 {
+			running++
+		}
+	}
+	for _, s := range e.sensors {
+		// The first shared frame may come at once, out of step with either sensor.
+		from := later(s.streamFrom, k.heardAt.Add(s.period+wireSlack))
 		s.begin(k.heardAt)
-		if len(wanted) < len(e.sensors) && s != wanted[0] {
-			s.streamFrom, s.valueFrom = from, from
+		if running > 1 {
+			s.streamFrom = from
 		}
 	}
 }
@@ -145,8 +152,15 @@ func (k *sink) Flush(arrived time.Time, backlog bool) time.Duration {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	k.heardAt, k.flowed = arrived, true
+	if k.framing.Buttons {
+		e.measurePace((len(k.payloads)-k.counted)/(k.framing.Length-frameOverhead), arrived)
+		k.counted = len(k.payloads)
+		if _, fastest := e.runningRates(); fastest > 0 && e.pace.hz == 0 {
+			return 0 // the burst waits, and grows, until it is known how to share it out
+		}
+	}
 	if arrived.After(e.trustedUntil) && k.hasBlank() {
-		// The burst waits, and grows, until the chip has shown its WHO_AM_I.
+		// Likewise until the chip has shown its WHO_AM_I.
 		e.doubt = true
 		e.nudge()
 		return 0
@@ -159,7 +173,7 @@ func (k *sink) Flush(arrived time.Time, backlog bool) time.Duration {
 	case k.lines == 0:
 		k.flushFrames(arrived, backlog)
 	}
-	k.payloads, k.lost, k.lines, k.samples = k.payloads[:0], k.lost[:0], 0, k.samples[:0]
+	k.payloads, k.counted, k.lost, k.lines, k.samples = k.payloads[:0], 0, k.lost[:0], 0, k.samples[:0]
 
 	// A FIFO's read-out is dated back from the moment that it arrives.
 	if k.fifo != nil || k.framing.Length == 0 {
@@ -178,7 +192,6 @@ func (k *sink) Flush(arrived time.Time, backlog bool) time.Duration {
 func (k *sink) flushFrames(arrived time.Time, backlog bool) {
 	e, size := k.engine, k.framing.Length-frameOverhead
 	remaining := len(k.payloads) / size
-	e.measurePace(remaining, arrived)
 	for _, l := range k.lost {
 		remaining += l.frames
 	}
@@ -206,16 +219,15 @@ func (k *sink) deliverFrames(payloads []byte, size int, arrived time.Time, backl
 		e.noteSignals(layout, trailer, arrived.Add(-time.Duration(count-1-i)*period))
 	}
 	for place, s := range e.sensors {
-		if s.suspended || s.stride == 0 || !s.wanted(arrived) {
+		if s.suspended || !s.wanted(arrived) {
 			s.clock.Restart(s.period)
 			s.latestAt = time.Time{}
 			continue
 		}
 		k.samples = k.samples[:0]
 		for i := range count {
-			if s.phase++; s.phase >= s.stride {
-				s.phase = 0
-				k.samples = append(k.samples, s.frameSample(payloads[i*size+3*layout.wordBytes*place:], layout.wordBytes))
+			if sample := s.frameSample(payloads[i*size+3*layout.wordBytes*place:], layout.wordBytes); s.isNew(&sample) {
+				k.samples = append(k.samples, sample)
 			}
 		}
 		s.miss(len(k.samples) * s.shortfall)

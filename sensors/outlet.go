@@ -24,16 +24,18 @@ type outlet struct {
 	engine *Engine
 	buffer *iio.Buffer
 	// prepare makes the sensor ready to deliver, switching it on if need be. It
-	// returns how long a sample can take after that. It runs with the turn.
+	// returns how long a sample can take after that, with time for Run to
+	// notice a stall and try its remedies. It runs with the turn.
 	prepare func(context.Context) (time.Duration, error)
 
 	readers, waiters int
 	lingerUntil      time.Time
 	failure          error // why no sample can be had, for the waiters
 
-	live       bool // samples are being acquired
-	suspended  bool // but their meaning is changing
-	period     time.Duration
+	live       bool          // samples are being acquired
+	suspended  bool          // but their meaning is changing
+	period     time.Duration // between the samples that arrive
+	shelfLife  time.Duration // of a raw value
 	units      *iio.Units
 	clock      iio.Clock
 	streamFrom time.Time // earlier samples were taken with other settings
@@ -73,7 +75,7 @@ func (o *outlet) wanted(now time.Time) bool {
 
 // begin marks the start of acquisition, after a gap.
 func (o *outlet) begin(now time.Time) {
-	o.live, o.heardAt, o.streamFrom, o.valueFrom = true, now, time.Time{}, time.Time{}
+	o.live, o.heardAt, o.streamFrom = true, now, time.Time{}
 	o.clock.Restart(o.period)
 }
 
@@ -96,7 +98,7 @@ func (o *outlet) deliver(samples []iio.Sample, arrived time.Time, backlog bool) 
 		samples[i].Units = o.units
 	}
 	o.buffer.Push(samples)
-	if len(samples) > 0 && arrived.After(o.valueFrom) {
+	if len(samples) > 0 {
 		o.latest, o.latestAt = samples[len(samples)-1], arrived
 		o.announce()
 	}
@@ -147,7 +149,9 @@ func (o *outlet) current(ctx context.Context) (iio.Sample, error) {
 	defer e.mu.Unlock()
 	defer func() { o.lingerUntil = time.Now().Add(linger) }()
 	var deadline time.Time
-	for check := !o.live; asked.Sub(o.latestAt) > max(maxAge, o.period+o.period/10); {
+	// Writes that come during the wait do not count, or they could make it endless.
+	from := o.valueFrom
+	for check := !o.live || o.suspended; asked.Sub(o.latestAt) > max(maxAge, o.shelfLife) || o.latestAt.Before(from); {
 		if !deadline.IsZero() && time.Now().After(deadline) {
 			return iio.Sample{}, fault.Timeout.Errorf("the sensor delivers no sample; check its registers, or switch it off so that the next read sets it up")
 		}
@@ -167,8 +171,7 @@ func (o *outlet) current(ctx context.Context) (iio.Sample, error) {
 			return iio.Sample{}, err
 		}
 		if check && deadline.IsZero() {
-			// Run needs time to notice a stall and to try its remedies.
-			deadline = asked.Add(expected + 3*stallTime)
+			deadline, from = asked.Add(expected), o.valueFrom
 		}
 		check = !woken || !o.live
 	}

@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"emotionfs/internal/iio"
 )
 
 // One frame carries both sensors of an inertial module, and it is not known
 // whose data-ready flag triggers it. So when their rates differ the frames are
-// counted: a sensor that is slower than the frames takes every nth, and if the
+// counted: a sensor that is slower than the frames takes only some, and if the
 // frames are too slow or never come, the other sensor is made to keep up.
 
 // pace is the rate of the frames.
@@ -25,14 +27,31 @@ func (p *pace) restart() { p.since, p.frames = time.Time{}, 0 }
 
 // share is a sensor's part of the frames.
 type share struct {
-	stride    int // it takes every nth frame; 0 until that is known
-	phase     int
+	stride    int // about every nth frame has a new sample of it
+	phase     int // frames since the last
+	last      [3]int32
 	shortfall int // samples that it makes and no frame carries, for each one that does
+}
+
+// isNew tells a frame with a new sample from one that repeats the last. Nominal
+// rates are no exact multiples, so a change of value decides, and the count of
+// frames only where the value stands still.
+func (s *share) isNew(sample *iio.Sample) bool {
+	axes := [3]int32(sample.Raw[:])
+	switch s.phase++; {
+	case s.stride <= 1, axes != s.last:
+		s.phase, s.last = 0, axes
+	case s.phase > s.stride+s.stride/2:
+		s.phase -= s.stride
+	default:
+		return false
+	}
+	return true
 }
 
 const (
 	paceWindow = 100 * time.Millisecond
-	paceFrames = 4
+	paceFrames = 2
 )
 
 // runningRates returns the slowest and the fastest rate among the sensors that run.
@@ -47,9 +66,12 @@ func (e *Engine) runningRates() (slowest, fastest float64) {
 	return slowest, fastest
 }
 
-// rateChanged holds that sensor's samples back until the new pace is known.
-func (e *Engine) rateChanged(changed *sensor) {
-	e.pace, changed.share = pace{}, share{}
+// rateChanged makes frames wait until the new pace is known.
+func (e *Engine) rateChanged() {
+	if e.barren >= barrenLimit {
+		e.barren, e.unframed = 0, nil // they may come now
+	}
+	e.pace = pace{}
 	if slowest, fastest := e.runningRates(); slowest == fastest {
 		e.setPace(fastest)
 	}

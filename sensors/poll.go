@@ -170,10 +170,16 @@ func (s *sensor) poll(ctx context.Context, next *alarm) error {
 func (s *sensor) beginPolling(ctx context.Context, next *alarm) error {
 	e := s.engine
 	began := time.Now()
-	if ready, err := e.clearStale(ctx, []*sensor{s}, next); err != nil || !ready {
-		return err
+	e.mu.Lock()
+	// Emptying a FIFO that another sensor's stream is reading would rob that.
+	joining := s.state.fifo != bypass && slices.ContainsFunc(s.fifoSharers(), func(o *sensor) bool { return o.live })
+	e.mu.Unlock()
+	if !joining {
+		if ready, err := e.clearStale(ctx, []*sensor{s}, next); err != nil || !ready {
+			return err
+		}
 	}
-	if s.state.fifo != bypass {
+	if !joining && s.state.fifo != bypass {
 		if err := s.rearmFIFO(ctx); err != nil {
 			return err
 		}
@@ -206,20 +212,21 @@ func (s *sensor) pollOutputs(ctx context.Context) error {
 	if s.tooFast = errors.Is(err, errTorn); s.tooFast {
 		return nil
 	}
-	if err == nil && status == 0xFF && !slices.ContainsFunc(sample.Raw[:len(s.spec.out.regs)], func(raw int32) bool { return raw != -1 }) {
-		err = s.chip.identify(ctx) // so reads a bus with nothing on it
-	}
 	if err != nil {
 		return err
+	}
+	if s.isBlank(sample) {
+		if genuine, err := s.chip.vouch(ctx); !genuine {
+			return err
+		}
 	}
 	// Having seen the flag rise, we know when it will again. Otherwise look for that.
 	s.due, s.flowed = seen, true
 	if seen.Sub(s.notReadyAt) < period/4 {
 		s.due = seen.Add(period*8/10 - time.Millisecond)
 	}
-	if !s.warned && s.fastestScan > period {
-		s.warned = true
-		e.log.Warn(fmt.Sprintf("polling reaches about %.0f of the %s's %v Hz; the rest counts as missed", 1/s.fastestScan.Seconds(), s.spec.kind.folder, s.state.hz))
+	if s.fastestScan > period {
+		s.warnOfMisses()
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -227,6 +234,21 @@ func (s *sensor) pollOutputs(ctx context.Context) error {
 	s.skip(s.clock.Overdue(seen))
 	s.deliver([]iio.Sample{sample}, seen, false)
 	return nil
+}
+
+func (s *sensor) warnOfMisses() {
+	if !s.warned {
+		s.warned = true
+		s.engine.log.Warn(fmt.Sprintf("polling cannot keep up with the %s at %v Hz, since a sample takes %v to read; the rest counts as missed",
+			s.spec.kind.folder, s.state.hz, s.fastestScan.Round(100*time.Microsecond)))
+	}
+}
+
+// isBlank tells whether the word that was read last has every bit set, as it
+// has if the chip went away before or during the read.
+func (s *sensor) isBlank(sample iio.Sample) bool {
+	regs := s.spec.out.regs
+	return sample.Raw[slices.Index(regs, slices.Max(regs))] == -1
 }
 
 func (s *sensor) pollingStalled(ctx context.Context) error {

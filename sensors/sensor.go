@@ -59,7 +59,7 @@ func (s *sensor) suspend() {
 func (s *sensor) expire() {
 	s.engine.mu.Lock()
 	defer s.engine.mu.Unlock()
-	s.latestAt, s.valueFrom = time.Time{}, later(s.valueFrom, time.Now().Add(s.period+wireSlack))
+	s.valueFrom = later(s.valueFrom, time.Now().Add(s.period+wireSlack))
 }
 
 func later(a, b time.Time) time.Time {
@@ -74,7 +74,7 @@ func (s *sensor) retune(st state) {
 	e := s.engine
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if st == s.state && !s.suspended {
+	if st == s.state && s.suspended == (st.hz == 0) {
 		return
 	}
 	rateChanged := st.hz != s.state.hz
@@ -84,18 +84,21 @@ func (s *sensor) retune(st state) {
 	if st.hz > 0 {
 		s.defaulted = s.defaulted && st.hz == s.lastRate
 		s.lastRate = st.hz
-		s.period = st.period()
+		s.period, s.shelfLife = st.period(), st.period()*11/10
 		s.clock.Restart(s.period)
 	}
 	// Samples from before the change may be waiting in the FIFO.
 	e.restart = e.restart || s.live && (st.fifo != bypass || s.state.fifo != bypass)
 	s.state, s.suspended, s.units = st, st.hz == 0, s.unitsIn(st)
 	s.heardAt, s.latestAt = time.Now(), time.Time{}
+	if e.sink != nil {
+		e.sink.heardAt = s.heardAt // silence at the old rate is no stall at the new one
+	}
 	s.streamFrom = s.heardAt.Add(time.Duration(1+s.spec.unsettled)*st.period() + wireSlack)
 	s.valueFrom = s.streamFrom
 	s.poller = poller{}
 	if rateChanged {
-		e.rateChanged(s)
+		e.rateChanged()
 	}
 	s.announce()
 	e.nudge()
@@ -183,7 +186,12 @@ func (s *sensor) prepareSamples(ctx context.Context) (time.Duration, error) {
 	if s.state.fifo != bypass {
 		periods += fifoDepth
 	}
-	return time.Duration(periods) * s.state.period(), nil
+	// A shared frame may come at the slower sensor's rate, which takes frames to find out.
+	hz := s.state.hz
+	if slowest, fastest := e.runningRates(); e.adapter.frame != nil && slowest != fastest {
+		hz, periods = slowest, periods+paceFrames+1
+	}
+	return time.Duration(periods)*state{hz: hz}.period() + (1+barrenLimit)*s.stallLimit(), nil
 }
 
 // switchOn starts a sensor that is off, and leaves one that runs as it is.
@@ -197,6 +205,12 @@ func (s *sensor) switchOn(ctx context.Context) error {
 		return s.setRate(ctx, dormant)
 	case s.lastRate > 0:
 		return s.setRate(ctx, s.spec.nearestRate(s.lastRate))
+	}
+	// A running sensor that follows this one is disturbed as little as it can be.
+	for _, o := range s.chip.sensors {
+		if o.spec.follows == s.spec.kind && o.state.hz > 0 {
+			return s.setDefaultRate(ctx, o.state.hz)
+		}
 	}
 	return s.setDefaultRate(ctx, defaultRate)
 }

@@ -52,9 +52,10 @@ func claimSerial(path string, fd int) (serial.Port, error) {
 		return nil, unix.EBUSY
 	}
 	// Most terminal programs claim nothing, yet would take replies meant for us.
-	// Whatever made a pseudo-terminal may well keep it open, and does not read it.
+	// Whatever made a pseudo-terminal may keep it open without reading it, but
+	// its number may also have passed to someone's shell.
 	pseudo := isPseudoTerminal(fd)
-	if !pseudo && holders.Of(path) != nil {
+	if pseudo && holders.AsInput(path) != nil || !pseudo && holders.Of(path) != nil {
 		return nil, unix.EBUSY
 	}
 	port, err := serial.Open(path, &serial.Mode{BaudRate: 115200})

@@ -12,7 +12,12 @@ import (
 
 // Of names the other processes that have the terminal at path open, as far as
 // this user may see. One that serves a pseudo-terminal is no rival, and is left out.
-func Of(path string) []string {
+func Of(path string) []string { return find(path, func(string) bool { return true }) }
+
+// AsInput is Of for those whose standard input it is, such as a shell's.
+func AsInput(path string) []string { return find(path, func(fd string) bool { return fd == "0" }) }
+
+func find(path string, counts func(fd string) bool) []string {
 	terminal, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return nil
@@ -21,7 +26,7 @@ func Of(path string) []string {
 	processes, _ := filepath.Glob("/proc/[0-9]*")
 	for _, process := range processes {
 		pid := filepath.Base(process)
-		if pid != strconv.Itoa(os.Getpid()) && holds(process, terminal) {
+		if pid != strconv.Itoa(os.Getpid()) && holds(process, terminal, counts) {
 			name, _ := os.ReadFile(process + "/comm")
 			names = append(names, fmt.Sprintf("%s (process %s)", strings.TrimSpace(string(name)), pid))
 		}
@@ -29,12 +34,12 @@ func Of(path string) []string {
 	return names
 }
 
-func holds(process, terminal string) bool {
+func holds(process, terminal string, counts func(fd string) bool) bool {
 	var open, serves bool
 	files, _ := os.ReadDir(process + "/fd")
 	for _, file := range files {
 		target, _ := os.Readlink(process + "/fd/" + file.Name())
-		open = open || target == terminal
+		open = open || target == terminal && counts(file.Name())
 		serves = serves || filepath.Base(target) == "ptmx" && strings.HasPrefix(terminal, "/dev/pts/")
 	}
 	return open && !serves

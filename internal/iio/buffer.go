@@ -189,10 +189,12 @@ func (b *Buffer) settleReaders() {
 func (b *Buffer) Patience(period time.Duration) time.Duration {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.watermark == 0 {
-		return defaultDelay
+	// A batch must fit the queue with room to spare, or it would overrun every reader.
+	scans := b.length / 2
+	if b.watermark != 0 {
+		scans = min(scans, b.watermark-1)
 	}
-	return min(time.Duration(b.watermark-1)*period, defaultDelay)
+	return min(time.Duration(scans)*period, defaultDelay)
 }
 
 // Fail ends the present readers with err, once they have read what is queued.

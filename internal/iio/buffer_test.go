@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
+	"time"
 )
 
 type countingSource struct{ users int }
@@ -158,5 +159,17 @@ func TestAFeedDropsWholeLines(t *testing.T) {
 	}
 	if dropped := int(feed.Dropped.Load()); dropped == 0 || size != 10*(lines-dropped) {
 		t.Errorf("read %d bytes, with %d lines dropped", size, dropped)
+	}
+}
+
+func TestABatchFitsTheWatermarkAndTheQueue(t *testing.T) {
+	b := newBench(t)
+	for _, c := range []struct {
+		name, value string
+		want        time.Duration
+	}{{"length", "1000", 15}, {"length", "8", 4}, {"watermark", "3", 2}, {"watermark", "1", 0}} {
+		if b.set(c.name, c.value); b.Patience(time.Millisecond) != c.want*time.Millisecond {
+			t.Errorf("with %s %s the source may wait %v", c.name, c.value, b.Patience(time.Millisecond))
+		}
 	}
 }

@@ -85,7 +85,7 @@ func (c *Clock) Overdue(now time.Time) int {
 	if !c.anchored {
 		return 0
 	}
-	return max(0, int((float64(now.Sub(c.epoch))-c.last)/c.period+0.25)-1)
+	return max(0, int((float64(now.Sub(c.epoch))-c.last)/c.period+0.25)-1-c.lost)
 }
 
 // Period is the measured time between samples, and whether it has settled.
@@ -115,7 +115,8 @@ func (c *Clock) Stamp(samples []Sample, arrived time.Time, backlog bool) (missed
 		c.last = min(c.last, now)
 		step = (now + float64(lead) - c.last) / n
 	case !backlog && lag > max(float64(plainGap), 3*c.period):
-		missed = c.jump(lag)
+		// Before any measurement, the nominal period may simply be wrong.
+		missed = c.jump(lag) * min(len(c.slopes), 1)
 	}
 	base := c.epoch.UnixNano()
 	for i := range samples {

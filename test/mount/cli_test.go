@@ -109,26 +109,34 @@ func TestEachMistakeGetsOneLineAndLeavesNoMount(t *testing.T) {
 	t.Parallel()
 	busy, busyBoard := testbed.Serve(t, sim.Options{Adapter: lis3dh})
 	file := saveFile(t, "file", "Ac 20 57\n 00\n")
+	shell := stranger(t, func(string) string { return "" })
+	occupant := exec.CommandContext(t.Context(), "sleep", "600")
+	occupant.Stdin = must(os.OpenFile(shell, os.O_RDONLY|syscall.O_NOCTTY, 0))
+	if err := occupant.Start(); err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { occupant.Wait() })
 	onPort := func(port string) []string { return []string{"--adapter", "LIS3DH", "--port", port} }
 	for name, c := range map[string]struct {
 		flags     []string
 		dir, want string
 	}{
-		"adapter name":   {flags: []string{"--simulate", "--adapter", "LIS3HD"}, want: "unknown adapter.*emotionfs adapters"},
-		"wrong adapter":  {flags: onPort(testbed.Plug(t, sim.Options{Adapter: "176V1"}).Link), want: "0x33 but this chip answers 0x69.*LSM6DS3H, LSM6DS3;"},
-		"missing port":   {flags: onPort(file + "x"), want: "no such file.*plug the board in"},
-		"no terminal":    {flags: onPort(file), want: "not a serial port; give one"},
-		"port in use":    {flags: onPort(busyBoard.Link), want: `in use by emotionfs \(process \d+\); unmount`},
-		"a modem":        {flags: onPort(stranger(t, func(string) string { return "\r\nERROR\r\n" })), want: "something other than an eMotion.*ERROR"},
-		"an echo":        {flags: onPort(stranger(t, func(line string) string { return line + "\n" })), want: "something other than an eMotion"},
-		"silence":        {flags: onPort(stranger(t, func(string) string { return "" })), want: "does not answer.*SW3"},
-		"file as folder": {flags: []string{"--simulate"}, dir: file, want: "not a directory; choose a folder"},
-		"full folder":    {flags: []string{"--simulate"}, dir: filepath.Dir(file), want: "not empty.*choose an empty folder"},
-		"mounted folder": {flags: []string{"--simulate"}, dir: busy.Dir, want: "already mounted; run emotionfs unmount"},
-		"configuration":  {flags: []string{"--simulate", "--config", file}, want: "line 2"},
-		"recording":      {flags: []string{"--simulate", "--replay", file}, want: "file: "},
-		"replay alone":   {flags: []string{"--replay", file}, want: "add --simulate"},
-		"flag":           {flags: []string{"--adaptor", "x"}, want: "unknown flag.*--help"},
+		"adapter name":       {flags: []string{"--simulate", "--adapter", "LIS3HD"}, want: "unknown adapter.*emotionfs adapters"},
+		"wrong adapter":      {flags: onPort(testbed.Plug(t, sim.Options{Adapter: "176V1"}).Link), want: "0x33 but this chip answers 0x69.*LSM6DS3H, LSM6DS3;"},
+		"missing port":       {flags: onPort(file + "x"), want: "no such file.*plug the board in"},
+		"no terminal":        {flags: onPort(file), want: "not a serial port; give one"},
+		"port in use":        {flags: onPort(busyBoard.Link), want: `in use by emotionfs \(process \d+\); unmount`},
+		"someone's terminal": {flags: onPort(shell), want: "in use by sleep"},
+		"a modem":            {flags: onPort(stranger(t, func(string) string { return "\r\nERROR\r\n" })), want: "something other than an eMotion.*ERROR"},
+		"an echo":            {flags: onPort(stranger(t, func(line string) string { return line + "\n" })), want: "something other than an eMotion"},
+		"silence":            {flags: onPort(stranger(t, func(string) string { return "" })), want: "does not answer.*SW3"},
+		"file as folder":     {flags: []string{"--simulate"}, dir: file, want: "not a directory; choose a folder"},
+		"full folder":        {flags: []string{"--simulate"}, dir: filepath.Dir(file), want: "not empty.*choose an empty folder"},
+		"mounted folder":     {flags: []string{"--simulate"}, dir: busy.Dir, want: "already mounted; run emotionfs unmount"},
+		"configuration":      {flags: []string{"--simulate", "--config", file}, want: "line 2"},
+		"recording":          {flags: []string{"--simulate", "--replay", file}, want: "file: "},
+		"replay alone":       {flags: []string{"--replay", file}, want: "add --simulate"},
+		"flag":               {flags: []string{"--adaptor", "x"}, want: "unknown flag.*--help"},
 	} {
 		for _, mode := range []string{"--daemon=false", "--daemon"} {
 			dir := c.dir

@@ -256,3 +256,65 @@ func TestAMountAfterKill9(t *testing.T) {
 	m.Expect("board/device", "LIS2DH")
 	m.Read("accel/in_accel_z_raw")
 }
+
+func TestAWriteDoesNotHideALossOfSettings(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: lis3dh})
+	m.Write("accel/regs/23", "B8")
+	m.Write("accel/regs/20", "57")
+	b.ResetSensors()
+	m.Write("accel/regs/20", "67")
+	expectRegister(t, b, sim.Accel, 0x23, 0xB8)
+	expectRegister(t, b, sim.Accel, 0x20, 0x67)
+}
+
+func TestAWriteToAnEmptySocketFailsAndIsForgotten(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: lis3dh})
+	b.RemoveAdapter(true)
+	expectErrno(t, "the write", m.TryWrite("accel/regs/32", "11"), syscall.EIO)
+	b.RemoveAdapter(false)
+	m.Await("accel/regs/32", "00")
+}
+
+func TestALooseAdapterIsNoPolledSample(t *testing.T) {
+	t.Parallel()
+	for _, mode := range []string{"bypass", "stream", "fifo"} {
+		t.Run(mode, func(t *testing.T) {
+			m, b := serve(t, sim.Options{Adapter: lps22hb})
+			m.Write("pressure/fifo/mode", mode)
+			stream := m.Open("pressure/buffer.csv")
+			stream.Line()
+			stream.Row()
+			b.RemoveAdapter(true)
+			m.Await("board/state", "no-adapter")
+			b.RemoveAdapter(false)
+			wrong := 0
+			for range 60 {
+				if kPa := stream.Row()[0]; kPa < 90 {
+					wrong++
+				}
+			}
+			// The adapter may have gone between two bytes of one sample.
+			if wrong > 1 {
+				t.Errorf("%d samples are from the empty socket", wrong)
+			}
+		})
+	}
+}
+
+func TestTheSecondChipIsCheckedToo(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: "159V1"})
+	m.Open("magn/buffer").Scans(2)
+	b.SetRegister(sim.Magn, 0x0F, 0x12)
+	b.SetRegister(sim.Magn, 0x22, 0x03)
+	m.Await("board/state", "no-adapter")
+}
+
+func TestReadingSettingsDoesNotHideAStall(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: lsm6dsl})
+	m.Open("accel/buffer").Scans(5)
+	b.Stall()
+	testbed.Eventually(t, "the stream is restarted", func() bool {
+		m.Expect("gyro/sampling_frequency", "0")
+		return m.Stat("restores") == 1
+	})
+}

@@ -101,3 +101,14 @@ func TestAModeThatTheFirmwareIgnoresIsAnError(t *testing.T) {
 	m.AwaitLog("ignores the command for FIFO mode bypass_to_stream")
 	m.Read("accel/in_accel_x_raw")
 }
+
+func TestAFIFOThatOutrunsPollingLosesSamplesOpenly(t *testing.T) {
+	m, _ := serve(t, sim.Options{Adapter: "159V1", Counter: true, Latency: time.Millisecond})
+	m.Write("accel/sampling_frequency", "238")
+	m.Write("accel/fifo/mode", "stream")
+	gaps := testbed.Gaps(t, m.Open("accel/buffer").Scans(200))
+	if len(gaps) == 0 || m.Stat("missed") < 50 {
+		t.Errorf("%d gaps, and %d samples counted as missed", len(gaps), m.Stat("missed"))
+	}
+	m.AwaitLog("polling cannot keep up")
+}

@@ -1,6 +1,7 @@
 package mount
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"math"
@@ -279,15 +280,19 @@ func TestBothSensorsOfAFrameWhicheverPacesIt(t *testing.T) {
 			})
 		}
 	}
-	t.Run("at different rates", func(t *testing.T) {
-		m, _ := serve(t, sim.Options{Adapter: lsm6dsl, Counter: true})
-		m.Write("accel/sampling_frequency", "416")
-		m.Write("gyro/sampling_frequency", "52")
-		accel, gyro := m.Open("accel/buffer"), m.Open("gyro/buffer")
-		// A busy host may spoil the first count of the frames.
-		expectEqual(t, "accel's gaps", testbed.Gaps(t, accel.Scans(800)[400:]), nil)
-		expectEqual(t, "gyro's gaps", testbed.Gaps(t, gyro.Scans(100)[50:]), nil)
-	})
+	// 104 is no multiple of 12.5.
+	for _, c := range []struct{ fast, slow, slowRate string }{{"accel", "gyro", "12.5"}, {"gyro", "accel", "26"}} {
+		t.Run(c.slow+" slower", func(t *testing.T) {
+			m, _ := serve(t, sim.Options{Adapter: lsm6dsl, Counter: true, Pace: kinds[c.fast]})
+			m.Write(c.slow+"/sampling_frequency", c.slowRate)
+			m.Write(c.fast+"/sampling_frequency", "104")
+			fast, slow := m.Open(c.fast+"/buffer"), m.Open(c.slow+"/buffer")
+			// A busy host may spoil the first count of the frames.
+			expectEqual(t, "the faster one's gaps", testbed.Gaps(t, fast.Scans(400)[100:]), nil)
+			scans := slow.Scans(100)
+			expectEqual(t, "the slower one's gaps", testbed.Gaps(t, scans[60:]), nil)
+		})
+	}
 }
 
 func TestReplayGivesTheRecordedSamples(t *testing.T) {
@@ -302,4 +307,22 @@ func TestReplayGivesTheRecordedSamples(t *testing.T) {
 	for i, s := range again.Scans(150) {
 		expectEqual(t, "sample", []int16{int16(s.X), int16(s.Y), int16(s.Z)}, []int16{int16(i * 100), int16(-i), 16393})
 	}
+}
+
+func TestFrequentWritesDoNotStarveASlowSensor(t *testing.T) {
+	m, _ := serve(t, sim.Options{Adapter: lis3dh, Counter: true})
+	m.Write("accel/sampling_frequency", "10")
+	ctx, stop := context.WithCancel(t.Context())
+	var writer sync.WaitGroup
+	defer writer.Wait()
+	defer stop()
+	writer.Go(func() {
+		for ; ctx.Err() == nil; time.Sleep(10 * time.Millisecond) {
+			if err := m.TryWrite("accel/regs/32", "01"); err != nil {
+				t.Error(err)
+			}
+		}
+	})
+	m.Read("accel/in_accel_x_raw")
+	expectEqual(t, "gaps", testbed.Gaps(t, m.Open("accel/buffer").Scans(5)), nil)
 }
