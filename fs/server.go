@@ -76,6 +76,7 @@ func Mount(dir string, tree *iio.Tree, options Options) (*Server, error) {
 		MountOptions: fuse.MountOptions{
 			Name: subtype, FsName: source, AllowOther: options.AllowOther,
 			DirectMount:       true, // root needs no fusermount3
+			DisableSplice:     true, // replies come from memory, so a pipe only adds system calls
 			DisableXAttrs:     true,
 			ExtraCapabilities: fuse.CAP_ATOMIC_O_TRUNC,
 			Logger:            slog.NewLogLogger(options.Log.Handler(), slog.LevelWarn),

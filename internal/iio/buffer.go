@@ -20,7 +20,7 @@ const (
 	minLength      = 2
 	defaultBacklog = 10 * time.Second
 	// defaultDelay leaves room for scheduling within a promise of 20 ms.
-	defaultDelay = 15 * time.Millisecond
+	defaultDelay = 17 * time.Millisecond
 )
 
 // Source is what produces a stream's data. It runs from the first Start that

@@ -167,7 +167,7 @@ func TestABatchFitsTheWatermarkAndTheQueue(t *testing.T) {
 	for _, c := range []struct {
 		name, value string
 		want        time.Duration
-	}{{"length", "1000", 15}, {"length", "8", 4}, {"watermark", "3", 2}, {"watermark", "1", 0}} {
+	}{{"length", "1000", 17}, {"length", "8", 4}, {"watermark", "3", 2}, {"watermark", "1", 0}} {
 		if b.set(c.name, c.value); b.Patience(time.Millisecond) != c.want*time.Millisecond {
 			t.Errorf("with %s %s the source may wait %v", c.name, c.value, b.Patience(time.Millisecond))
 		}

@@ -47,13 +47,6 @@ func runBoardProcess() {
 	io.Copy(io.Discard, os.Stdin)
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // boardProcess returns the port of a board in another process.
 func boardProcess(b *testing.B, options sim.Options) string {
 	cmd := exec.Command(must(os.Executable()))
@@ -196,7 +189,7 @@ func cpuTime(threads string) (total time.Duration) {
 	return total
 }
 
-// cpuShare reads fd for a while, and returns the threads' part of one core.
+// cpuShare reads fd for a second, and returns the threads' part of one core.
 func cpuShare(fd int, threads string) float64 {
 	data := make([]byte, 128<<10)
 	readFor := func(d time.Duration) {
@@ -204,28 +197,35 @@ func cpuShare(fd int, threads string) float64 {
 			readRetrying(fd, data)
 		}
 	}
+	readFor(200 * time.Millisecond)
+	before, began := cpuTime(threads), time.Now()
 	readFor(time.Second)
-	const length = 8 * time.Second
-	before := cpuTime(threads)
-	readFor(length)
-	return float64(cpuTime(threads)-before) / float64(length)
+	return float64(cpuTime(threads)-before) / float64(time.Since(began))
 }
 
+// BenchmarkStreamCPU takes turns, since what waking up costs varies from one
+// second to the next in a virtual machine.
 func BenchmarkStreamCPU(b *testing.B) {
+	const rounds = 12
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	options := sim.Options{Adapter: lsm6dsl}
-	fd := barePort(b, options, "*w10A0", "*start")
-	baseline := cpuShare(fd, "thread-self")
-	must(unix.Write(fd, []byte("*stop\r")))
-
-	m := mountProcess(b, options)
+	m, port := mountProcess(b, options), barePort(b, options, "*w10A0")
 	m.Write("accel/sampling_frequency", "6660")
+	var baseline float64
+	shares := map[string]float64{"buffer": 0, "buffer.csv": 0}
+	for range rounds {
+		must(unix.Write(port, []byte("*start\r")))
+		baseline += cpuShare(port, "thread-self") / rounds
+		must(unix.Write(port, []byte("*stop\r")))
+		for name := range shares {
+			fd := must(unix.Open(m.Path("accel/"+name), unix.O_RDONLY, 0))
+			shares[name] += cpuShare(fd, fmt.Sprintf("%d/task/*", m.Process.Pid)) / rounds
+			unix.Close(fd)
+		}
+	}
 	b.ReportMetric(100*baseline, "baseline-%")
-	for _, name := range []string{"buffer", "buffer.csv"} {
-		fd := must(unix.Open(m.Path("accel/"+name), unix.O_RDONLY, 0))
-		share := cpuShare(fd, fmt.Sprintf("%d/task/*", m.Process.Pid))
-		unix.Close(fd)
+	for name, share := range shares {
 		b.ReportMetric(100*share, name+"-%")
 		b.ReportMetric(share/baseline, name+"-ratio")
 	}

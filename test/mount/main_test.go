@@ -103,3 +103,11 @@ func saveFile(t *testing.T, name, text string) string {
 	}
 	return path
 }
+
+// must is for steps of a set-up that have no business failing.
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}

@@ -162,7 +162,7 @@ func TestEnableCollectsForTheNextReader(t *testing.T) {
 func TestAWatermarkHoldsAReadBack(t *testing.T) {
 	m, _ := serve(t, sim.Options{Adapter: lis3dh})
 	m.Write("accel/sampling_frequency", "1344")
-	m.Expect("accel/buffer0/watermark", "20")
+	m.Expect("accel/buffer0/watermark", "22")
 	m.Write("accel/buffer0/watermark", "200")
 	if n, err := m.Open("accel/buffer").File.Read(make([]byte, 65536)); n < 200*16 || err != nil {
 		t.Errorf("read %d bytes, %v", n, err)
