@@ -15,7 +15,7 @@
 // The engine keeps a shadow of each chip's settings, but only to notice that
 // they changed: attributes read the chip first. What it writes goes into a
 // journal, from which a replugged board or a sensor that lost its settings is
-// restored (chip.go, journal.go).
+// restored (chip.go, journal.go, restore.go).
 //
 // # Samples
 //
