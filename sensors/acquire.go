@@ -259,13 +259,18 @@ func (e *Engine) failDemand(err error) {
 	}
 }
 
-// stallLimit is the silence after which a sensor should have delivered.
-func (s *sensor) stallLimit() time.Duration {
+// silentPeriods is how many periods a sound sensor may let pass without a sample.
+func (s *sensor) silentPeriods() int {
 	periods := stallPeriods + s.spec.unsettled
 	if s.state.fifo != bypass {
 		periods += fifoDepth
 	}
-	return max(stallTime, time.Duration(periods)*s.state.period())
+	return periods
+}
+
+// stallLimit is the silence after which a sensor should have delivered.
+func (s *sensor) stallLimit() time.Duration {
+	return max(stallTime, time.Duration(s.silentPeriods())*s.state.period())
 }
 
 // watchStream restarts a stream that has stalled, or tries another way if it

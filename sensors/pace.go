@@ -120,7 +120,7 @@ func (e *Engine) measurePace(frames int, arrived time.Time) {
 	p.candidate, p.since, p.frames = hz, arrived, 0
 }
 
-func (e *Engine) framePeriod() time.Duration { return state{hz: e.pace.hz}.period() }
+func (e *Engine) framePeriod() time.Duration { return periodOf(e.pace.hz) }
 
 // escort runs a sensor that the user has not set at the rate of its wanted
 // partner, once the frames have shown that they need it.

@@ -147,16 +147,13 @@ func (s *sensor) prepareSamples(ctx context.Context) (time.Duration, error) {
 	if err := s.switchOn(ctx); err != nil {
 		return 0, err
 	}
-	periods := 3 + s.spec.unsettled
-	if s.state.fifo != bypass {
-		periods += fifoDepth
-	}
+	periods := s.silentPeriods()
 	// A shared frame may come at the slower sensor's rate, which takes frames to find out.
 	hz := s.state.hz
 	if slowest, fastest := e.runningRates(); e.adapter.frame != nil && slowest != fastest {
 		hz, periods = slowest, periods+paceFrames+1
 	}
-	return time.Duration(periods)*state{hz: hz}.period() + (1+barrenLimit)*s.stallLimit(), nil
+	return time.Duration(periods)*periodOf(hz) + (1+barrenLimit)*s.stallLimit(), nil
 }
 
 // switchOn starts a sensor that is off, and leaves one that runs as it is.

@@ -15,11 +15,14 @@ type state struct {
 	fifo    fifoMode
 }
 
-func (s state) period() time.Duration {
-	if s.hz == 0 {
+func (s state) period() time.Duration { return periodOf(s.hz) }
+
+// periodOf is 0 for a rate of 0.
+func periodOf(hz float64) time.Duration {
+	if hz == 0 {
 		return 0
 	}
-	return time.Duration(float64(time.Second) / s.hz)
+	return time.Duration(float64(time.Second) / hz)
 }
 
 func (s *sensorSpec) decode(chip *chipSpec, r *registers) state {
