@@ -34,9 +34,7 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
-	root.AddCommand(
-		mountCommand(), unmountCommand(), flashCommand(), listCommand(), adaptersCommand(),
-		simulateCommand(), watchCommand(), doctorCommand(), versionCommand())
+	root.AddCommand(commands()...)
 	return root
 }
 

@@ -9,10 +9,7 @@ import (
 	"emotionfs/sensors"
 )
 
-const (
-	defaultSimulated = "LIS3DH"
-	replayUsage      = "simulate the samples in `FILE`: buffer.csv's output, or a log of *debug lines"
-)
+const defaultSimulated = "LIS3DH"
 
 func simulateCommand() *cobra.Command {
 	var name, replay, link string
@@ -44,7 +41,7 @@ func simulateCommand() *cobra.Command {
 func plugSimulated(adapter sensors.Adapter, replay, link string) (_ *sim.Port, err error) {
 	options := sim.Options{Adapter: adapter.Code}
 	if replay != "" {
-		if options.Replay, err = parseFile(replay, sim.MaxRecordingSize, sim.ParseRecording); err != nil {
+		if options.Replay, err = loadReplay(replay); err != nil {
 			return nil, err
 		}
 	}
