@@ -16,9 +16,10 @@ const (
 	quietTime   = 40 * time.Millisecond
 )
 
-var adapterCode = regexp.MustCompile(`^[0-9]{3}V[0-9]$`)
+var adapterCode = regexp.MustCompile(`^[0-9]{3}(V[0-9][AK]?|[AK]?A)$`)
 
-// IsAdapterCode tells whether code has the form that *setdb takes, as 105V1 has.
+// IsAdapterCode tells whether code has the form that *setdb takes, as 105V1,
+// 208V1K, 227KA and 239A have.
 func IsAdapterCode(code string) bool { return adapterCode.MatchString(code) }
 
 // Reset brings the firmware from any state to that of power-up: no stream, no
