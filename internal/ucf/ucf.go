@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Limits of a file.
@@ -52,7 +53,8 @@ type Step struct {
 	Chip       Chip
 	Reg, Value byte
 	Wait       time.Duration
-	Line       int // where the file has it, counted from 1
+	Line       int    // where the file has it, counted from 1
+	Comment    string // for Format to write beside it; Parse keeps none
 }
 
 // IsWait tells a pause from a write.
@@ -84,9 +86,18 @@ func Parse(data []byte) (File, error) {
 // Format returns steps as a .ucf, with title as its opening comment.
 func Format(title string, steps []Step) []byte {
 	var out bytes.Buffer
-	fmt.Fprintln(&out, "--", strings.Join(strings.Fields(title), " "))
+	fmt.Fprintln(&out, "--", oneLine(title))
 	for _, s := range steps {
-		fmt.Fprintln(&out, s)
+		if comment := oneLine(s.Comment); comment != "" {
+			fmt.Fprintln(&out, s, "--", comment)
+		} else {
+			fmt.Fprintln(&out, s)
+		}
 	}
 	return out.Bytes()
+}
+
+// oneLine keeps text from ending its comment and going on as a command.
+func oneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }), " ")
 }
