@@ -4,8 +4,10 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"syscall"
+	"time"
 
 	gofs "github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
@@ -103,10 +105,15 @@ func (f *folder) Readdir(context.Context) (gofs.DirStream, syscall.Errno) {
 var _ gofs.NodeLookuper = (*folder)(nil)
 
 func (f *folder) Lookup(ctx context.Context, name string, out *fuse.EntryOut) (*gofs.Inode, syscall.Errno) {
-	if f.layout.Load().registers {
+	if l := f.layout.Load(); l.registers {
 		addr, err := iio.ParseHexByte(name)
+		if named, ok := l.aliases[strings.ToUpper(name)]; err != nil && ok {
+			// The next adapter may have this name at another address. Zero would mean the default.
+			out.SetEntryTimeout(time.Nanosecond)
+			addr, err = named, nil
+		}
 		if err != nil || addr >= iio.RegisterCount || name != iio.Trim(name) {
-			return nil, f.server.errno(&f.Inode, fault.Invalid.Errorf("%.40q is no register; they are named 00 to 7F", name))
+			return nil, f.server.errno(&f.Inode, fault.Invalid.Errorf("%.40q is no register; they are named 00 to 7F, or as the file registers lists them", name))
 		}
 		name = registerName(addr)
 	}

@@ -21,7 +21,8 @@ func (c *content) writable() bool { return c.Write != nil || c.Upload != nil }
 type layout struct {
 	files     map[string]*content
 	folders   map[string]*layout
-	registers bool // its names are hex numbers, which have other spellings
+	registers bool            // its names are hex numbers, which have other spellings
+	aliases   map[string]byte // unlisted names of registers, in upper case
 }
 
 func newLayout() *layout { return &layout{files: map[string]*content{}, folders: map[string]*layout{}} }
@@ -33,26 +34,31 @@ func (l *layout) folder(name string) *layout {
 	return l.folders[name]
 }
 
+// put places a file at a path below l.
+func (l *layout) put(path string, c *content) {
+	if parent, rest, nested := strings.Cut(path, "/"); nested {
+		l.folder(parent).put(rest, c)
+	} else {
+		l.files[path] = c
+	}
+}
+
 func layOut(devices []*iio.Device) *layout {
 	root := newLayout()
 	for _, d := range devices {
 		l := root.folder(d.Folder)
 		for _, attr := range d.Files() {
-			if parent, name, nested := strings.Cut(attr.Name, "/"); nested {
-				l.folder(parent).files[name] = &content{Attr: attr}
-			} else {
-				l.files[attr.Name] = &content{Attr: attr}
-			}
+			l.put(attr.Name, &content{Attr: attr})
 		}
 		for _, feed := range d.Feeds {
-			l.files[feed.Name] = &content{stream: feed.Open}
+			l.put(feed.Name, &content{stream: feed.Open})
 		}
 		if d.Buffer != nil {
 			l.files["buffer"], l.files["buffer.csv"] = samples(d.Buffer, iio.Records), samples(d.Buffer, iio.CSV)
 		}
 		if d.Registers != nil {
 			regs := l.folder("regs")
-			regs.registers = true
+			regs.registers, regs.aliases = true, d.RegisterNames
 			for addr := range byte(iio.RegisterCount) {
 				regs.files[registerName(addr)] = register(d.Registers, addr)
 			}

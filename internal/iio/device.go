@@ -20,11 +20,13 @@ import (
 type Device struct {
 	Folder    string // "accel"
 	Name      string // "lis3dh"; empty for a folder that is no sensor
-	Attrs     []Attr // a name may hold one slash, as in "fifo/mode"
+	Attrs     []Attr // a name is a path, such as "fields/CTRL_REG1/odr"
 	Channels  []Channel
 	Registers Registers // nil without any
 	Buffer    *Buffer   // nil without a sample stream
-	Feeds     []*Feed
+	Feeds     []*Feed   // their names are paths too
+	// RegisterNames gives addresses by the datasheet's names, in upper case.
+	RegisterNames map[string]byte
 }
 
 // Attr is a value in text form. A nil function forbids that access.
@@ -94,12 +96,16 @@ func (c Channel) SharedFileName(a Attr) string { return "in_" + c.Type + "_" + a
 // Files lists every attribute of the device, its channels and its buffer, each
 // named by its path below the device's folder.
 func (d *Device) Files() []Attr {
-	files := slices.Clone(d.Attrs)
+	var files []Attr
+	taken := map[string]bool{}
 	add := func(path string, a Attr) {
-		if !slices.ContainsFunc(files, func(f Attr) bool { return f.Name == path }) {
-			a.Name = path
+		if !taken[path] {
+			a.Name, taken[path] = path, true
 			files = append(files, a)
 		}
+	}
+	for _, a := range d.Attrs {
+		add(a.Name, a)
 	}
 	if d.Name != "" {
 		add("name", Constant("name", d.Name))

@@ -89,7 +89,16 @@ type attr struct {
 	filename string // for a channel's
 }
 
-func (d device) attrs() []attr { return show(d.Attrs, nil) }
+// treeOnly are the files and folders that clients are not shown. libiio's tools
+// read every attribute, which these would make slow, and cut a value at 1 KiB.
+var treeOnly = []string{"fields", "registers", "gaps", "self_test_run", "self_test_result", "events"}
+
+func (d device) attrs() []attr {
+	return show(slices.DeleteFunc(slices.Clone(d.Attrs), func(a iio.Attr) bool {
+		top, _, _ := strings.Cut(a.Name, "/")
+		return slices.Contains(treeOnly, top)
+	}), nil)
+}
 
 // bufferAttrs leaves out enable, as libiio does: it would keep the stream
 // running after its client had gone.
