@@ -18,9 +18,15 @@ var fromIIO = [...]float64{
 // A track is the part of a recording that one sensor plays. A recorded number
 // times gain, plus offset, is a quantity in the sensor's units.
 type track struct {
-	columns      [3][]float64
+	columns      [3]playhead
 	gain, offset [3]float64
 }
+
+// A playhead reads one column of a recording.
+type playhead []float64
+
+// at loops at the column's end.
+func (p playhead) at(position int64) float64 { return p[position%int64(len(p))] }
 
 func (b *Board) loadTracks(r *Recording) error {
 	found := false
