@@ -179,10 +179,10 @@ func (e *Engine) choose(wanted []*sensor, text bool) board.Stream {
 		return board.Text
 	case len(wanted) == 0 || e.adapter.frame == nil || e.unframed != nil:
 		return ""
-	case wanted[0].state.fifo == bypass:
+	case wanted[0].state.FIFO == bypass:
 		return board.Frames
 	case e.adapter.frame == wordFrame:
-		return wanted[0].fifoStream(wanted[0].state.fifo)
+		return wanted[0].fifoStream(wanted[0].state.FIFO)
 	}
 	return ""
 }
@@ -261,8 +261,8 @@ func (e *Engine) failDemand(err error) {
 
 // silentPeriods is how many periods a sound sensor may let pass without a sample.
 func (s *sensor) silentPeriods() int {
-	periods := stallPeriods + s.spec.unsettled
-	if s.state.fifo != bypass {
+	periods := stallPeriods + 2
+	if s.state.FIFO != bypass {
 		periods += fifoDepth
 	}
 	return periods
@@ -270,7 +270,7 @@ func (s *sensor) silentPeriods() int {
 
 // stallLimit is the silence after which a sensor should have delivered.
 func (s *sensor) stallLimit() time.Duration {
-	return max(stallTime, time.Duration(s.silentPeriods())*s.state.period())
+	return max(stallTime, time.Duration(s.silentPeriods())*s.state.Period())
 }
 
 // watchStream restarts a stream that has stalled, or tries another way if it
@@ -300,7 +300,7 @@ func (e *Engine) watchStream(ctx context.Context, wanted []*sensor, next *alarm)
 	next.by(time.Now())
 	switch {
 	case e.stats.Restores.Load() != restores:
-	case paused, flowed && e.sink.fifo != nil && wanted[0].state.fifo.triggered():
+	case paused, flowed && e.sink.fifo != nil && wanted[0].state.FIFO.Triggered():
 		// Silence is what the user asked for.
 		e.mu.Lock()
 		e.sink.heardAt = time.Now()

@@ -6,6 +6,7 @@ import (
 
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
+	"emotionfs/sensors/internal/part"
 )
 
 // Adapter is a sensor board that plugs into the eMotion. The zero Adapter
@@ -16,13 +17,29 @@ type Adapter struct {
 	Listing  string // what says that the board's firmware serves it
 	Evidence string // what its register facts rest on
 
-	chips  []chipSpec
+	chips  []part.Chip
 	frame  *frameLayout // nil where *start's frame is undocumented
 	analog *analogSpec
 }
 
 // Adapters lists the adapters that are known by name.
-func Adapters() []Adapter { return slices.Clone(catalog) }
+func Adapters() []Adapter {
+	adapters := make([]Adapter, len(catalog))
+	for i, a := range catalog {
+		adapters[i] = a.withChips()
+	}
+	return adapters
+}
+
+// withChips builds the rows of a catalog entry's parts.
+func (a Adapter) withChips() Adapter {
+	if a.Evidence != noRegisters {
+		for _, name := range a.parts() {
+			a.chips = append(a.chips, part.Chips(name)...)
+		}
+	}
+	return a
+}
 
 // Lookup finds an adapter by its part or its code, in any letter case: LIS3DH,
 // 105V1, MKI105V1 or STEVAL-MKI105V1. Any well-formed code is accepted; one
@@ -33,7 +50,7 @@ func Lookup(name string) (Adapter, error) {
 	code = strings.TrimPrefix(strings.TrimPrefix(code, "MKI"), "MET")
 	for _, a := range catalog {
 		if a.Code == code || a.Part == spelling || a.String() == spelling {
-			return a, nil
+			return a.withChips(), nil
 		}
 	}
 	if board.IsAdapterCode(code) {
@@ -56,11 +73,11 @@ func (a Adapter) parts() []string { return strings.Split(a.Part, "+") }
 func (a Adapter) Sensors() []string {
 	folders := []string{}
 	if a.analog != nil {
-		folders = append(folders, a.analog.kind.folder)
+		folders = append(folders, a.analog.kind.Folder())
 	}
 	for _, c := range a.chips {
-		for _, s := range c.sensors {
-			folders = append(folders, s.kind.folder)
+		for _, s := range c.Sensors {
+			folders = append(folders, s.Kind.Folder())
 		}
 	}
 	return folders
@@ -90,15 +107,7 @@ func (a Adapter) FrameLength() int {
 
 // partsAnswering lists the parts that would give that WHO_AM_I.
 func partsAnswering(reg, value byte) []string {
-	var parts []string
-	for _, a := range catalog {
-		for _, c := range a.chips {
-			if c.id.reg == reg && c.answers(value) && !slices.Contains(parts, c.part) {
-				parts = append(parts, c.part)
-			}
-		}
-	}
-	return parts
+	return slices.DeleteFunc(part.Names(), func(name string) bool {
+		return !slices.ContainsFunc(part.Chips(name), func(c part.Chip) bool { return c.ID.Reg == reg && c.Answers(value) })
+	})
 }
-
-func (c *chipSpec) answers(id byte) bool { return id == c.id.value || id == c.otherID && id != 0 }

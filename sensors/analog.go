@@ -10,10 +10,11 @@ import (
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
 	"emotionfs/internal/iio"
+	"emotionfs/sensors/internal/part"
 )
 
 type analogSpec struct {
-	kind *kind
+	kind part.Kind
 	axes string // those that the part has, of "xyz"
 }
 
@@ -98,7 +99,7 @@ func (a *analogSensor) adopt(labels []string) {
 		Source: a, Channels: channels, TopRate: analogTopRate, Dropped: &e.stats.Dropped,
 		Rate: func(context.Context) (float64, error) { return 0, nil },
 	})
-	a.device = &iio.Device{Folder: a.spec.kind.folder, Name: strings.ToLower(e.adapter.Part), Channels: channels, Buffer: a.buffer}
+	a.device = &iio.Device{Folder: a.spec.kind.Folder(), Name: strings.ToLower(e.adapter.Part), Channels: channels, Buffer: a.buffer}
 }
 
 // channels gives a label an axis only if it plainly names one that the part
@@ -116,7 +117,7 @@ func (s *analogSpec) channels(labels []string) []iio.Channel {
 	for _, label := range labels {
 		label = strings.ToLower(label)
 		axis := byLetter[strings.TrimLeft(label, "ag")]
-		c := iio.Channel{Type: s.kind.channel, Modifier: axis, Scan: iio.ScanType{Bits: 32, Storage: 32}}
+		c := iio.Channel{Type: s.kind.Channel(), Modifier: axis, Scan: iio.ScanType{Bits: 32, Storage: 32}}
 		if axis == "" || !strings.Contains(s.axes, axis) || taken(c) {
 			for c.Type, c.Modifier = "voltage", label; taken(c); {
 				c.Modifier += "_"

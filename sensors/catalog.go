@@ -1,5 +1,7 @@
 package sensors
 
+import "emotionfs/sensors/internal/part"
+
 // How well it is known that the board's firmware serves an adapter.
 const (
 	inManual  = "manual"      // the board's manual lists it
@@ -16,82 +18,74 @@ const (
 	noRegisters  = "none"
 )
 
-func digital(code, listing, evidence string, frame *frameLayout, chips ...chipSpec) Adapter {
-	a := Adapter{Code: code, Listing: listing, Evidence: evidence, frame: frame, chips: chips}
-	for i, c := range chips {
-		if i == 0 {
-			a.Part = c.part
-		} else if c.part != chips[i-1].part {
-			a.Part += "+" + c.part
-		}
-	}
-	return a
+func digital(code, parts, listing, evidence string, frame *frameLayout) Adapter {
+	return Adapter{Code: code, Part: parts, Listing: listing, Evidence: evidence, frame: frame}
 }
 
-func analog(code, part, listing string, k *kind, axes string) Adapter {
-	return Adapter{Code: code, Part: part, Listing: listing, Evidence: noRegisters, analog: &analogSpec{k, axes}}
+func analog(code, name, listing string, k part.Kind, axes string) Adapter {
+	return Adapter{Code: code, Part: name, Listing: listing, Evidence: noRegisters, analog: &analogSpec{k, axes}}
 }
 
 // named is an adapter of which only the part's name is known.
-func named(code, part, listing string) Adapter {
-	return Adapter{Code: code, Part: part, Listing: listing, Evidence: noRegisters}
+func named(code, name, listing string) Adapter {
+	return Adapter{Code: code, Part: name, Listing: listing, Evidence: noRegisters}
 }
 
 // catalog holds every known adapter. Of two with the same part, the part's name
-// selects the first.
+// selects the first. An entry gets its chips from withChips, when it is asked for.
 var catalog = []Adapter{
-	digital("009V1", inManual, weak, wordFrame, lis3lv02dl),
-	digital("013V1", inManual, otherDrivers, byteFrame, lis302dl),
-	digital("087V1", inManual, weak, byteFrame, lis302dl.twin("LIS331DL")),
-	digital("089V1", inManual, stDriver, wordFrame, lis331("LIS331DLH", 0.0625, 0.125, 0.24375)),
-	digital("092V1", inManual, weak, wordFrame, lis331("LIS331HH", 0.1875, 0.375, 0.75)),
-	digital("110V1", inManual, stDriver, wordFrame, lis331("AIS328DQ", 0.06125, 0.121875, 0.244375)),
-	digital("170V1", inManual, stDriver, wordFrame, lis331("IIS328DQ", 0.06125, 0.121875, 0.244375)),
-	digital("158V1", inManual, stDriver, wordFrame, lis331("AIS3624DQ", 0.18125, 0.36875, 0.73125)),
-	digital("153V1", inManual, stDriver, wordFrame, h3lis331dl),
-	digital("166V1", inManual, stDriver, wordFrame, h3lis100dl),
-	digital("167V1", inManual, weak, wordFrame, h3lis200dl),
-	digital("105V1", inManual, stDriver, wordFrame, lis3dh),
-	digital("135V1", inManual, stDriver, wordFrame, lis3dh.twin("LIS2DH")),
-	digital("151V1", inManual, stDriver, wordFrame, lis3dh.twin("LIS2DH12")),
-	digital("168V1", inManual, stDriver, wordFrame, iis2dh),
-	digital("175V1", inManual, stDriver, byteFrame, lis2de12),
-	digital("152V1", inManual, weak, byteFrame, lis2de12.twin("LIS2DM")),
-	digital("134V1", inManual, stDriver, wordFrame, lis3dsh),
-	digital("164V1", inManual, stDriver, wordFrame, lis2hh12),
-	digital("179V1", inManual, stDriver, wordFrame, lis2dw12),
-	digital("180V1", inManual, stDriver, wordFrame, lis3dhh),
-	digital("186V1", inManual, stDriver, wordFrame, lis3dhh.twin("IIS3DHHC")),
+	digital("009V1", "LIS3LV02DL", inManual, weak, wordFrame),
+	digital("013V1", "LIS302DL", inManual, otherDrivers, byteFrame),
+	digital("087V1", "LIS331DL", inManual, weak, byteFrame),
+	digital("089V1", "LIS331DLH", inManual, stDriver, wordFrame),
+	digital("092V1", "LIS331HH", inManual, weak, wordFrame),
+	digital("110V1", "AIS328DQ", inManual, stDriver, wordFrame),
+	digital("170V1", "IIS328DQ", inManual, stDriver, wordFrame),
+	digital("158V1", "AIS3624DQ", inManual, stDriver, wordFrame),
+	digital("153V1", "H3LIS331DL", inManual, stDriver, wordFrame),
+	digital("166V1", "H3LIS100DL", inManual, stDriver, wordFrame),
+	digital("167V1", "H3LIS200DL", inManual, weak, wordFrame),
+	digital("105V1", "LIS3DH", inManual, stDriver, wordFrame),
+	digital("135V1", "LIS2DH", inManual, stDriver, wordFrame),
+	digital("151V1", "LIS2DH12", inManual, stDriver, wordFrame),
+	digital("168V1", "IIS2DH", inManual, stDriver, wordFrame),
+	digital("175V1", "LIS2DE12", inManual, stDriver, byteFrame),
+	digital("152V1", "LIS2DM", inManual, weak, byteFrame),
+	digital("134V1", "LIS3DSH", inManual, stDriver, wordFrame),
+	digital("164V1", "LIS2HH12", inManual, stDriver, wordFrame),
+	digital("179V1", "LIS2DW12", inManual, stDriver, wordFrame),
+	digital("180V1", "LIS3DHH", inManual, stDriver, wordFrame),
+	digital("186V1", "IIS3DHHC", inManual, stDriver, wordFrame),
 
-	digital("107V2", inManual, otherDrivers, wordFrame, l3gd20),
-	digital("136V1", inManual, stDriver, wordFrame, l3gd20h),
-	digital("125V1", inManual, stDriver, wordFrame, a3g4250d),
-	digital("169V1", inManual, stDriver, wordFrame, i3g4250d),
+	digital("107V2", "L3GD20", inManual, otherDrivers, wordFrame),
+	digital("136V1", "L3GD20H", inManual, stDriver, wordFrame),
+	digital("125V1", "A3G4250D", inManual, stDriver, wordFrame),
+	digital("169V1", "I3G4250D", inManual, stDriver, wordFrame),
 
-	digital("176V1", inManual, weak, inertialFrame, lsm6ds3.twin("LSM6DS3H")),
-	digital("178V1", inManual, stDriver, inertialFrame, lsm6dsl),
-	digital("182V1", inManual, stDriver, inertialFrame, lsm6dsl.twin("ISM330DLC")),
-	digital("160V1", onSTPage, stDriver, nil, lsm6ds3),
+	digital("176V1", "LSM6DS3H", inManual, weak, inertialFrame),
+	digital("178V1", "LSM6DSL", inManual, stDriver, inertialFrame),
+	digital("182V1", "ISM330DLC", inManual, stDriver, inertialFrame),
+	digital("160V1", "LSM6DS3", onSTPage, stDriver, nil),
 
-	digital("137V1", notStated, stDriver, nil, lis3mdl),
-	digital("181V1", inClient, stDriver, nil, lis2mdl),
-	digital("172V1", inClient, stDriver, nil, lsm303agrAccel, lsm303agrMagn),
-	digital("159V1", onSTPage, stDriver, nil, lsm9ds1Inertial, lsm9ds1Magn),
-	digital("124V1", onSTPage, weak, nil, lsm303dlhcAccel, lsm303dlhcMagn, l3gd20, lps331ap),
+	digital("137V1", "LIS3MDL", notStated, stDriver, nil),
+	digital("181V1", "LIS2MDL", inClient, stDriver, nil),
+	digital("172V1", "LSM303AGR", inClient, stDriver, nil),
+	digital("159V1", "LSM9DS1", onSTPage, stDriver, nil),
+	digital("124V1", "LSM303DLHC+L3GD20+LPS331AP", onSTPage, weak, nil),
 
-	digital("165V1", notStated, stDriver, nil, lps25hb),
-	digital("001V1", onSTPage, stDriver, nil, lps22hb),
-	digital("141V2", onSTPage, stDriver, nil, hts221),
-	digital("141V1", onSTPage, stDriver, nil, hts221),
+	digital("165V1", "LPS25HB", notStated, stDriver, nil),
+	digital("001V1", "LPS22HB", onSTPage, stDriver, nil),
+	digital("141V2", "HTS221", onSTPage, stDriver, nil),
+	digital("141V1", "HTS221", onSTPage, stDriver, nil),
 
-	analog("015V1", "LIS344ALH", notStated, accel, "xyz"),
-	analog("017V1", "LIS344AL", notStated, accel, "xyz"),
-	analog("020V1", "LIS302SG", notStated, accel, "xyz"),
-	analog("074V1", "LY330ALH", onSTPage, gyro, "z"),
-	analog("075V1", "LY3100ALH", notStated, gyro, "z"),
-	analog("084V1", "LPY430AL", notStated, gyro, "xz"),
-	analog("093V1", "LYPR540AH", notStated, gyro, "xyz"),
-	analog("098V1", "LPR410AL", notStated, gyro, "xy"),
+	analog("015V1", "LIS344ALH", notStated, part.Accel, "xyz"),
+	analog("017V1", "LIS344AL", notStated, part.Accel, "xyz"),
+	analog("020V1", "LIS302SG", notStated, part.Accel, "xyz"),
+	analog("074V1", "LY330ALH", onSTPage, part.Gyro, "z"),
+	analog("075V1", "LY3100ALH", notStated, part.Gyro, "z"),
+	analog("084V1", "LPY430AL", notStated, part.Gyro, "xz"),
+	analog("093V1", "LYPR540AH", notStated, part.Gyro, "xyz"),
+	analog("098V1", "LPR410AL", notStated, part.Gyro, "xy"),
 
 	named("064V1", "LSM303DLH", notStated),
 	named("088V1", "LIS33DE", onSTPage),

@@ -10,6 +10,7 @@ import (
 
 	"emotionfs/internal/fault"
 	"emotionfs/internal/iio"
+	"emotionfs/sensors/internal/part"
 )
 
 // ErrWrongAdapter is wrapped by the error for a WHO_AM_I that is not the part's.
@@ -18,21 +19,12 @@ var ErrWrongAdapter = errors.New("wrong adapter")
 // bootTime is what a chip gets after a reset or a reboot.
 const bootTime = 20 * time.Millisecond
 
-// registers is a copy of a chip's registers.
-type registers [iio.RegisterCount]byte
-
-func (r *registers) get(f field) byte { return f.extract(r[f.reg]) }
-
-func (r *registers) hold(settings ...setting) bool {
-	return !slices.ContainsFunc(settings, func(s setting) bool { return r.get(s.field) != s.value })
-}
-
 // chip is one device on the adapter's bus. All of it is guarded by the turn.
 // An adapter without a row has chips with an empty spec.
 type chip struct {
 	engine  *Engine
 	spec    *chipSpec
-	kind    *kind // whose prefix reaches it
+	kind    part.Kind // whose prefix reaches it
 	sensors []*sensor
 
 	shadow   registers               // the control registers, as last seen
@@ -44,15 +36,15 @@ type chip struct {
 }
 
 func (c *chip) read(ctx context.Context, reg byte) (byte, error) {
-	return c.engine.conn.ReadRegister(ctx, c.kind.prefix, reg)
+	return c.engine.conn.ReadRegister(ctx, prefixes[c.kind], reg)
 }
 
 func (c *chip) readField(ctx context.Context, f field) (byte, error) {
-	if !f.exists() {
+	if !f.Exists() {
 		return 0, nil
 	}
-	register, err := c.read(ctx, f.reg)
-	return f.extract(register), err
+	register, err := c.read(ctx, f.Reg)
+	return f.Extract(register), err
 }
 
 // readInto fills in those of r's registers that regs names.
@@ -62,68 +54,58 @@ func (c *chip) readInto(ctx context.Context, r *registers, regs []byte) error {
 		if err != nil {
 			return err
 		}
-		r[reg] = c.lasting(reg, value)
+		r[reg] = c.spec.Lasting(reg, value)
 	}
 	return nil
 }
 
-// lasting clears the bits of a value that would start something if written again.
-func (c *chip) lasting(reg, value byte) byte {
-	for _, f := range append([]field{c.spec.reset}, c.spec.strobes...) {
-		if f.reg == reg {
-			value &^= f.mask
-		}
-	}
-	return value
-}
-
 func (c *chip) identify(ctx context.Context) error {
 	spec := c.spec
-	if !spec.id.exists() || c.bank != 0 {
+	if !spec.ID.Exists() || c.bank != 0 {
 		return nil
 	}
-	id, err := c.read(ctx, spec.id.reg)
+	id, err := c.read(ctx, spec.ID.Reg)
 	empty := func() bool { return id == 0x00 || id == 0xFF }
-	if err == nil && empty() && spec.bus.exists() {
+	if err == nil && empty() && spec.Bus.Exists() {
 		// Until this write the chip cannot be read, so nothing can be merged into it.
-		if _, err = c.engine.conn.WriteRegister(ctx, c.kind.prefix, spec.bus.reg, spec.bus.insert(0)); err == nil {
-			id, err = c.read(ctx, spec.id.reg)
+		if _, err = c.engine.conn.WriteRegister(ctx, prefixes[c.kind], spec.Bus.Reg, spec.Bus.Insert(0)); err == nil {
+			id, err = c.read(ctx, spec.ID.Reg)
 		}
 	}
-	if err != nil || spec.answers(id) {
+	if err != nil || spec.Answers(id) {
 		return err
 	}
 	advice := "no known part does; check the name printed on the adapter"
-	if parts := partsAnswering(spec.id.reg, id); len(parts) > 0 {
+	if parts := partsAnswering(spec.ID.Reg, id); len(parts) > 0 {
 		advice = "that is the answer of " + strings.Join(parts, ", ") + "; name the one printed on the adapter"
 	} else if empty() {
 		advice = "so does an empty socket; check that the adapter is fitted, and the right way round"
 	}
-	return fmt.Errorf("%w: the %s has WHO_AM_I 0x%02X but this chip answers 0x%02X, and %s", ErrWrongAdapter, spec.part, spec.id.value, id, advice)
+	return fmt.Errorf("%w: the %s has WHO_AM_I 0x%02X but this chip answers 0x%02X, and %s", ErrWrongAdapter, spec.Part, spec.ID.Value, id, advice)
 }
 
 // write sets a register and remembers that. via is the sensor whose prefix
 // carries the command.
-func (c *chip) write(ctx context.Context, via *kind, reg, value byte, origin origin) error {
+func (c *chip) write(ctx context.Context, via part.Kind, reg, value byte, origin origin) error {
 	e, spec := c.engine, c.spec
-	banked := c.bank != 0 || spec.bank.exists() && reg == spec.bank.reg
+	banked := c.bank != 0 || spec.Bank.Exists() && reg == spec.Bank.Reg
 	lasting := value
 	if !banked {
-		if spec.bus.exists() && reg == spec.bus.reg && spec.bus.insert(value) != value {
-			value = spec.bus.insert(value)
+		if spec.Bus.Exists() && reg == spec.Bus.Reg && spec.Bus.Insert(value) != value {
+			value = spec.Bus.Insert(value)
 			e.log.Warn(fmt.Sprintf("writing %02X to register %02X, since the board cannot read the chip without that bit", value, reg))
 		}
-		lasting = c.lasting(reg, value)
+		lasting = c.spec.Lasting(reg, value)
 	}
 	// Samples that follow this command must not be read with the old settings.
 	after := c.shadow
 	after[reg] = value
 	for _, s := range c.sensors {
-		if banked || lasting != value || s.spec.decode(c.spec, &after) != s.spec.decode(c.spec, &c.shadow) {
+		if banked || lasting != value || c.spec.Decode(s.index(), &after) != c.spec.Decode(s.index(), &c.shadow) {
 			s.suspend()
 		}
 	}
-	echo, err := e.conn.WriteRegister(ctx, via.prefix, reg, value)
+	echo, err := e.conn.WriteRegister(ctx, prefixes[via], reg, value)
 	if err != nil {
 		c.unsure = true
 		return err
@@ -136,7 +118,7 @@ func (c *chip) write(ctx context.Context, via *kind, reg, value byte, origin ori
 		echo = value
 	}
 
-	if !banked && spec.reset.reg == reg && spec.reset.extract(value) != 0 {
+	if !banked && spec.Reset.Reg == reg && spec.Reset.Extract(value) != 0 {
 		e.journal.forget(c)
 		c.byHand = [iio.RegisterCount]bool{}
 	} else {
@@ -144,13 +126,13 @@ func (c *chip) write(ctx context.Context, via *kind, reg, value byte, origin ori
 		c.byHand[reg] = c.byHand[reg] || origin != fromDriver && !banked
 	}
 	switch {
-	case spec.bank.exists() && reg == spec.bank.reg:
-		c.bank = spec.bank.extract(value)
+	case spec.Bank.Exists() && reg == spec.Bank.Reg:
+		c.bank = spec.Bank.Extract(value)
 	case lasting != value:
 		c.unsure = true
 		return e.conn.Sleep(context.WithoutCancel(ctx), bootTime)
 	case !banked:
-		c.shadow[reg] = c.lasting(reg, echo)
+		c.shadow[reg] = c.spec.Lasting(reg, echo)
 	}
 	return nil
 }
@@ -176,7 +158,7 @@ func (c *chip) survey(ctx context.Context) error {
 	if err := c.identify(ctx); err != nil {
 		return err
 	}
-	if err := c.readInto(ctx, &c.shadow, c.spec.control); err != nil {
+	if err := c.readInto(ctx, &c.shadow, c.spec.Control); err != nil {
 		return err
 	}
 	c.surveyed, c.unsure = true, false
@@ -189,7 +171,7 @@ func (c *chip) publish() {
 		return
 	}
 	for _, s := range c.sensors {
-		s.retune(s.spec.decode(c.spec, &c.shadow))
+		s.retune(c.spec.Decode(s.index(), &c.shadow))
 	}
 }
 
@@ -198,14 +180,14 @@ func (c *chip) publish() {
 func (c *chip) refresh(ctx context.Context) error {
 	switch {
 	case c.bank != 0:
-		return fault.Busy.Errorf("register %02X selects another bank of registers; write 00 to it", c.spec.bank.reg)
+		return fault.Busy.Errorf("register %02X selects another bank of registers; write 00 to it", c.spec.Bank.Reg)
 	case !c.surveyed:
 		return c.engine.restore(ctx, c)
 	case c.unsure:
 		return c.settle(ctx)
 	}
 	now := c.shadow
-	if err := c.readInto(ctx, &now, c.spec.watched()); err != nil {
+	if err := c.readInto(ctx, &now, c.spec.Watched()); err != nil {
 		return err
 	}
 	if c.lost = c.lost || c.looksReset(&now); c.lost {
@@ -213,7 +195,7 @@ func (c *chip) refresh(ctx context.Context) error {
 			return err
 		}
 		c.engine.stats.Restores.Add(1)
-		c.engine.log.Warn("the " + c.spec.part + " lost its settings, as after a dip in its supply; they are restored")
+		c.engine.log.Warn("the " + c.spec.Part + " lost its settings, as after a dip in its supply; they are restored")
 		return nil
 	}
 	if now != c.shadow {
@@ -243,11 +225,11 @@ func (c *chip) vouch(ctx context.Context) (bool, error) {
 func (c *chip) looksReset(now *registers) bool {
 	changed, running := false, false
 	for _, s := range c.sensors {
-		was, is := s.spec.decode(c.spec, &c.shadow), s.spec.decode(c.spec, now)
-		if was.hz > 0 && is.hz == 0 {
+		was, is := c.spec.Decode(s.index(), &c.shadow), c.spec.Decode(s.index(), now)
+		if was.Hz > 0 && is.Hz == 0 {
 			return true
 		}
-		changed, running = changed || was != is, running || is.hz > 0
+		changed, running = changed || was != is, running || is.Hz > 0
 	}
 	return changed && !running
 }
@@ -265,24 +247,24 @@ func (c *chip) apply(ctx context.Context, settings ...setting) error {
 }
 
 func (c *chip) eachChange(ctx context.Context, settings []setting, write func(reg, value byte) error) error {
-	settings = slices.DeleteFunc(slices.Clone(settings), func(s setting) bool { return !s.exists() })
+	settings = slices.DeleteFunc(slices.Clone(settings), func(s setting) bool { return !s.Exists() })
 	for i, last := range settings {
-		if slices.ContainsFunc(settings[i+1:], func(s setting) bool { return s.reg == last.reg }) {
+		if slices.ContainsFunc(settings[i+1:], func(s setting) bool { return s.Reg == last.Reg }) {
 			continue
 		}
-		old, err := c.read(ctx, last.reg)
+		old, err := c.read(ctx, last.Reg)
 		if err != nil {
 			return err
 		}
-		old = c.lasting(last.reg, old)
+		old = c.spec.Lasting(last.Reg, old)
 		value := old
 		for _, s := range settings {
-			if s.reg == last.reg {
-				value = s.insert(value)
+			if s.Reg == last.Reg {
+				value = s.Insert(value)
 			}
 		}
 		if value != old {
-			if err := write(last.reg, value); err != nil {
+			if err := write(last.Reg, value); err != nil {
 				return err
 			}
 		}

@@ -18,8 +18,8 @@ const configFormat = 1
 // whatever it measures.
 func (e *Engine) chipFor(s ucf.Step) (*chip, error) {
 	for i, c := range e.chips {
-		measures := func(sensor *sensor) bool { return sensor.spec.kind.ucf == s.Chip }
-		if i == 0 && s.Chip == ucf.Main || c.kind.ucf == s.Chip || slices.ContainsFunc(c.sensors, measures) {
+		measures := func(sensor *sensor) bool { return ucfChips[sensor.spec.Kind] == s.Chip }
+		if i == 0 && s.Chip == ucf.Main || ucfChips[c.kind] == s.Chip || slices.ContainsFunc(c.sensors, measures) {
 			return c, nil
 		}
 	}
@@ -121,11 +121,11 @@ func (e *Engine) readConfig(ctx context.Context) (string, error) {
 				if err := c.identify(ctx); err != nil {
 					return "", err
 				}
-				if err := c.readInto(ctx, &now, c.spec.control); err != nil {
+				if err := c.readInto(ctx, &now, c.spec.Control); err != nil {
 					return "", err
 				}
 			}
-			for _, reg := range slices.Backward(c.spec.control) {
+			for _, reg := range slices.Backward(c.spec.Control) {
 				present := step{chip: c, reg: reg, value: now[reg]}
 				if written, ok := e.journal.last(c, reg); !ok {
 					before = append(before, present)
@@ -150,7 +150,7 @@ func (e *Engine) formatConfig(steps []step) (string, error) {
 		case s.chip == e.chips[0]:
 			lines = append(lines, ucf.Step{Chip: ucf.Main, Reg: s.reg, Value: s.value})
 		default:
-			lines = append(lines, ucf.Step{Chip: s.chip.kind.ucf, Reg: s.reg, Value: s.value})
+			lines = append(lines, ucf.Step{Chip: ucfChips[s.chip.kind], Reg: s.reg, Value: s.value})
 		}
 	}
 	slices.Reverse(lines)

@@ -24,7 +24,7 @@ func (e *Engine) Devices() []*iio.Device {
 	}
 	for _, c := range e.chips {
 		if c.sensors == nil {
-			devices = append(devices, &iio.Device{Folder: c.kind.folder, Registers: regsFolder{c, c.kind}, Attrs: c.blindFIFOAttrs()})
+			devices = append(devices, &iio.Device{Folder: c.kind.Folder(), Registers: regsFolder{c, c.kind}, Attrs: c.blindFIFOAttrs()})
 		}
 	}
 	return devices
@@ -32,39 +32,39 @@ func (e *Engine) Devices() []*iio.Device {
 
 func (s *sensor) device() *iio.Device {
 	d := &iio.Device{
-		Folder: s.spec.kind.folder, Name: strings.ToLower(s.chip.spec.part),
-		Channels: s.channels(), Registers: regsFolder{s.chip, s.spec.kind}, Buffer: s.buffer,
+		Folder: s.spec.Kind.Folder(), Name: strings.ToLower(s.chip.spec.Part),
+		Channels: s.channels(), Registers: regsFolder{s.chip, s.spec.Kind}, Buffer: s.buffer,
 		Attrs: slices.Concat(s.rateAttrs(), s.selfTestAttrs(), s.fifoAttrs()),
 	}
-	if slices.ContainsFunc(s.engine.sensors, func(o *sensor) bool { return o != s && o.chip.spec.part == s.chip.spec.part }) {
+	if slices.ContainsFunc(s.engine.sensors, func(o *sensor) bool { return o != s && o.chip.spec.Part == s.chip.spec.Part }) {
 		d.Name += "_" + d.Folder
 	}
 	return d
 }
 
 func (s *sensor) channels() []iio.Channel {
-	out := s.spec.out
-	scan := iio.ScanType{Bits: 8*out.bytes - out.shift, Storage: 8 * (out.bytes + out.bytes/3), Shift: out.shift}
+	out := s.spec.Out
+	scan := iio.ScanType{Bits: 8*out.Bytes - out.Shift, Storage: 8 * (out.Bytes + out.Bytes/3), Shift: out.Shift}
 	var channels []iio.Channel
-	for axis := range out.regs {
-		c := iio.Channel{Type: s.spec.kind.channel, Scan: scan, Attrs: []iio.Attr{rawAttr(s.current, axis)}}
-		if len(out.regs) > 1 {
+	for axis := range out.Regs {
+		c := iio.Channel{Type: s.spec.Kind.Channel(), Scan: scan, Attrs: []iio.Attr{rawAttr(s.current, axis)}}
+		if len(out.Regs) > 1 {
 			c.Modifier = "xyz"[axis : axis+1]
 		}
 		switch {
-		case s.spec.curve != nil:
+		case s.spec.Curve != nil:
 			c.Shared = s.conversionAttrs(func() iio.Conversion { return s.calibration[0] })
-		case axis == 2 && s.spec.ranges[0].z != 0:
+		case axis == 2 && s.spec.Ranges[0].Z != 0:
 			c.Attrs = append(c.Attrs, s.scaleAttrs(axis)...)
 		default:
 			c.Shared = s.scaleAttrs(0)
 		}
 		channels = append(channels, c)
 	}
-	if s.spec.temp != nil {
+	if s.spec.Temp != nil {
 		channels = append(channels, s.tempChannel(scan.Storage))
 	}
-	if s.spec.steps != nil {
+	if s.spec.Steps != nil {
 		channels = append(channels, s.stepsChannel())
 	}
 	return channels
@@ -73,9 +73,9 @@ func (s *sensor) channels() []iio.Channel {
 // current is the outlet's, unless a FIFO holds the samples back indefinitely.
 func (s *sensor) current(ctx context.Context) (iio.Sample, error) {
 	s.engine.mu.Lock()
-	mode := s.state.fifo
+	mode := s.state.FIFO
 	s.engine.mu.Unlock()
-	if mode.triggered() {
+	if mode.Triggered() {
 		return iio.Sample{}, fault.Busy.Errorf("in FIFO mode %v samples come only after a trigger; read the buffer, or set fifo/mode to bypass", mode)
 	}
 	return s.outlet.current(ctx)
@@ -136,7 +136,7 @@ func (s *sensor) numberAttr(name string, format func(iio.Decimal) string, get fu
 		return fetch(ctx, s.withSettings, func() (string, error) {
 			value := get()
 			if math.IsNaN(value) {
-				return "", fmt.Errorf("the %s's registers hold no documented %s; write one, or check the adapter", s.chip.spec.part, name)
+				return "", fmt.Errorf("the %s's registers hold no documented %s; write one, or check the adapter", s.chip.spec.Part, name)
 			}
 			return format(iio.NewDecimal(value)), nil
 		})
@@ -151,14 +151,14 @@ func (s *sensor) conversionAttrs(get func() iio.Conversion) []iio.Attr {
 }
 
 func (s *sensor) rateAttrs() []iio.Attr {
-	rates := s.spec.offeredRates()
+	rates := s.spec.OfferedRates()
 	frequencies := make([]float64, len(rates))
 	for i, r := range rates {
-		frequencies[i] = r.hz
+		frequencies[i] = r.Hz
 	}
 	return choice{
 		name: "sampling_frequency", format: iio.Decimal.String,
-		present: func() float64 { return s.state.hz },
+		present: func() float64 { return s.state.Hz },
 		offered: func() []float64 { return frequencies },
 		choose:  func(ctx context.Context, i int) error { return s.setRate(ctx, rates[i]) },
 	}.attrs(s)
@@ -168,42 +168,42 @@ func (s *sensor) scaleAttrs(axis int) []iio.Attr {
 	spec := s.spec
 	return choice{
 		name: "scale", format: iio.Decimal.Nano,
-		present: func() float64 { return spec.scale(s.state.span, s.comingMode(), axis) },
+		present: func() float64 { return spec.Scale(s.state.Span, s.comingMode(), axis) },
 		offered: func() []float64 {
-			scales := make([]float64, len(spec.ranges))
+			scales := make([]float64, len(spec.Ranges))
 			for i := range scales {
-				scales[i] = spec.scale(i, s.comingMode(), axis)
+				scales[i] = spec.Scale(i, s.comingMode(), axis)
 			}
 			return scales
 		},
 		choose: func(ctx context.Context, i int) error {
-			return s.chip.apply(ctx, spec.fullScale.is(spec.ranges[i].code))
+			return s.chip.apply(ctx, spec.FullScale.Is(spec.Ranges[i].Code))
 		},
 	}.attrs(s)
 }
 
 // selfTestAttrs gives 0 for off, 1 for the positive and -1 for the negative test.
 func (s *sensor) selfTestAttrs() []iio.Attr {
-	test := s.spec.selfTest
-	if !test.exists() {
+	test := s.spec.SelfTest
+	if !test.Exists() {
 		return nil
 	}
-	codes, lowest := []byte{test.negative, 0, test.positive}, -1
-	if test.negative == 0 {
+	codes, lowest := []byte{test.Negative, 0, test.Positive}, -1
+	if test.Negative == 0 {
 		codes, lowest = codes[1:], 0
 	}
 	get := func(ctx context.Context) (int, error) {
 		return fetch(ctx, s.withSettings, func() (int, error) {
-			code, err := s.chip.readField(ctx, test.field)
+			code, err := s.chip.readField(ctx, test.Field)
 			i := slices.Index(codes, code)
 			if err == nil && i < 0 {
-				err = fmt.Errorf("register %02X holds the undocumented self-test code %d; write 0 to self_test", test.reg, code)
+				err = fmt.Errorf("register %02X holds the undocumented self-test code %d; write 0 to self_test", test.Reg, code)
 			}
 			return lowest + i, err
 		})
 	}
 	set := func(ctx context.Context, direction int) error {
-		return s.withSettings(ctx, func() error { return s.chip.apply(ctx, test.is(codes[direction-lowest])) })
+		return s.withSettings(ctx, func() error { return s.chip.apply(ctx, test.Is(codes[direction-lowest])) })
 	}
 	return []iio.Attr{iio.Count("self_test", lowest, 1, get, set)}
 }

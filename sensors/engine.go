@@ -42,6 +42,7 @@ import (
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
 	"emotionfs/internal/iio"
+	"emotionfs/sensors/internal/part"
 )
 
 // Stats count what went wrong, and what went right. They may outlive an Engine.
@@ -103,7 +104,7 @@ func NewEngine(adapter Adapter, log *slog.Logger, stats *Stats) *Engine {
 		}
 	case adapter.Code != "":
 		log.Warn("the registers of adapter " + adapter.String() + " are not known, so it gets regs/ but no values")
-		for _, k := range kinds {
+		for _, k := range part.Kinds {
 			e.chips = append(e.chips, &chip{engine: e, spec: &chipSpec{}, kind: k})
 		}
 	}
@@ -111,9 +112,9 @@ func NewEngine(adapter Adapter, log *slog.Logger, stats *Stats) *Engine {
 }
 
 func (e *Engine) addChip(spec *chipSpec) {
-	c := &chip{engine: e, spec: spec, kind: spec.sensors[0].kind}
-	for i := range spec.sensors {
-		c.sensors = append(c.sensors, newSensor(c, &spec.sensors[i]))
+	c := &chip{engine: e, spec: spec, kind: spec.Sensors[0].Kind}
+	for i := range spec.Sensors {
+		c.sensors = append(c.sensors, newSensor(c, &spec.Sensors[i]))
 	}
 	e.chips, e.sensors = append(e.chips, c), append(e.sensors, c.sensors...)
 }

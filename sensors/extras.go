@@ -12,24 +12,24 @@ import (
 // The channels beside a sensor's own: its temperature and its step counter.
 
 func (s *sensor) tempConversion() iio.Conversion {
-	t := s.spec.temp
-	if t.curve != nil {
+	t := s.spec.Temp
+	if t.Curve != nil {
 		return s.calibration[1]
 	}
-	countsPerDegree := math.Ldexp(t.perDegree, -t.out.shift)
-	return iio.Conversion{Offset: t.zero * countsPerDegree, Scale: 1000 / countsPerDegree}
+	countsPerDegree := math.Ldexp(t.PerDegree, -t.Out.Shift)
+	return iio.Conversion{Offset: t.Zero * countsPerDegree, Scale: 1000 / countsPerDegree}
 }
 
 func (s *sensor) tempChannel(storage int) iio.Channel {
-	t := s.spec.temp
+	t := s.spec.Temp
 	c := iio.Channel{Type: "temp", Shared: s.conversionAttrs(s.tempConversion)}
-	if t.relative {
+	if t.Relative {
 		c.Shared = c.Shared[:1]
 	}
-	if t.inScan {
+	if t.InScan {
 		// libiio 0.24 gets records wrong that end in a narrower word.
-		c.Scan = iio.ScanType{Bits: 8 * t.out.bytes, Storage: storage}
-		c.Attrs = []iio.Attr{rawAttr(s.current, len(s.spec.out.regs))}
+		c.Scan = iio.ScanType{Bits: 8 * t.Out.Bytes, Storage: storage}
+		c.Attrs = []iio.Attr{rawAttr(s.current, len(s.spec.Out.Regs))}
 	} else {
 		c.Attrs = []iio.Attr{iio.Count("raw", 0, 0, s.readTemp, nil)}
 	}
@@ -38,7 +38,7 @@ func (s *sensor) tempChannel(storage int) iio.Channel {
 
 // readTemp reads a temperature that is in no sample, and so in no stream.
 func (s *sensor) readTemp(ctx context.Context) (int, error) {
-	e, t := s.engine, s.spec.temp
+	e, t := s.engine, s.spec.Temp
 	for {
 		var wait time.Duration
 		raw, err := fetch(ctx, e.withBus, func() (int, error) {
@@ -48,7 +48,7 @@ func (s *sensor) readTemp(ctx context.Context) (int, error) {
 			if wait = time.Until(s.tempFrom); wait > 0 {
 				return 0, nil
 			}
-			raw, err := s.readWord(ctx, t.out, t.out.regs[0], s.holdsWords(), false, math.MaxInt64)
+			raw, err := s.readWord(ctx, t.Out, t.Out.Regs[0], s.holdsWords(), false, math.MaxInt64)
 			return int(raw), err
 		})
 		if err != nil || wait <= 0 {
@@ -64,44 +64,44 @@ func (s *sensor) readTemp(ctx context.Context) (int, error) {
 }
 
 func (s *sensor) enableTemp(ctx context.Context) error {
-	c, t := s.chip, s.spec.temp
+	c, t := s.chip, s.spec.Temp
 	if err := s.switchOn(ctx); err != nil {
 		return err
 	}
-	if s.state.swapped && t.out.bytes > 1 {
-		return fault.Busy.Errorf("it is not known whether the byte-swap bit of register %02X applies to the temperature; clear it", s.spec.swap.reg)
+	if s.state.Swapped && t.Out.Bytes > 1 {
+		return fault.Busy.Errorf("it is not known whether the byte-swap bit of register %02X applies to the temperature; clear it", s.spec.Swap.Reg)
 	}
-	for _, enable := range t.enable {
-		value, err := c.readField(ctx, enable.field)
+	for _, enable := range t.Enable {
+		value, err := c.readField(ctx, enable.Field)
 		if err != nil {
 			return err
 		}
-		if value != enable.value {
-			s.tempFrom = later(s.tempFrom, time.Now().Add(2*s.state.period()+wireSlack))
-			return c.apply(ctx, t.enable...)
+		if value != enable.Value {
+			s.tempFrom = later(s.tempFrom, time.Now().Add(2*s.state.Period()+wireSlack))
+			return c.apply(ctx, t.Enable...)
 		}
 	}
 	return nil
 }
 
 func (s *sensor) stepsChannel() iio.Channel {
-	steps := s.spec.steps
+	steps := s.spec.Steps
 	enabled := func(ctx context.Context) (bool, error) {
 		return fetch(ctx, s.withSettings, func() (bool, error) {
 			var r registers
-			err := s.chip.readInto(ctx, &r, []byte{steps.enable.reg, steps.needs.reg})
-			return r.hold(steps.enable.set(), steps.needs), err
+			err := s.chip.readInto(ctx, &r, []byte{steps.Enable.Reg, steps.Needs.Reg})
+			return r.Hold(steps.Enable.Set(), steps.Needs), err
 		})
 	}
 	enable := func(ctx context.Context, on bool) error {
 		return s.withSettings(ctx, func() error {
 			if !on {
-				return s.chip.apply(ctx, steps.enable.is(0))
+				return s.chip.apply(ctx, steps.Enable.Is(0))
 			}
 			if err := s.switchOn(ctx); err != nil {
 				return err
 			}
-			return s.chip.apply(ctx, steps.needs, steps.enable.set())
+			return s.chip.apply(ctx, steps.Needs, steps.Enable.Set())
 		})
 	}
 	return iio.Channel{Type: "steps", Attrs: []iio.Attr{
@@ -115,9 +115,9 @@ func (s *sensor) readSteps(ctx context.Context) (int, error) {
 	if signals, err := s.engine.currentSignals(ctx); err == nil || !isUnframed(err) {
 		return int(signals.steps), err
 	}
-	count := s.spec.steps.count
+	count := s.spec.Steps.Count
 	return fetch(ctx, s.withSettings, func() (int, error) {
-		raw, err := s.readWord(ctx, count, count.regs[0], false, false, math.MaxInt64)
+		raw, err := s.readWord(ctx, count, count.Regs[0], false, false, math.MaxInt64)
 		return int(uint16(raw)), err
 	})
 }

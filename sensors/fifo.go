@@ -11,18 +11,7 @@ import (
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
 	"emotionfs/internal/iio"
-)
-
-type fifoMode int
-
-const (
-	bypass fifoMode = iota
-	fifoOnce
-	stream
-	streamToFIFO
-	bypassToFIFO
-	bypassToStream
-	dynamicStream
+	"emotionfs/sensors/internal/part"
 )
 
 var fifoModes = [...]struct {
@@ -45,16 +34,6 @@ const (
 	fifoReplyTime = 40 * time.Millisecond
 )
 
-func (m fifoMode) String() string { return fifoModes[m].name }
-
-// triggered tells whether the mode waits for an interrupt.
-func (m fifoMode) triggered() bool {
-	return m == streamToFIFO || m == bypassToFIFO || m == bypassToStream
-}
-
-// continuous tells whether the FIFO goes on after a read-out.
-func (m fifoMode) continuous() bool { return m == stream || m == dynamicStream || m == bypassToStream }
-
 func modeNames(modes []fifoMode) string {
 	return strings.Trim(fmt.Sprint(modes), "[]")
 }
@@ -68,38 +47,25 @@ func parseFIFOMode(text string, offered []fifoMode) (fifoMode, error) {
 	return 0, fault.Invalid.Errorf("%.40q is not among the FIFO's modes: %s", iio.Trim(text), modeNames(offered))
 }
 
-// decode takes a code without a name, such as the LPS25HB's averaging, as bypass.
-func (f *fifoSpec) decode(r *registers) fifoMode {
-	if f.enable.exists() && r.get(f.enable) == 0 {
-		return bypass
-	}
-	for mode, code := range f.codes {
-		if code == r.get(f.mode) {
-			return mode
-		}
-	}
-	return bypass
-}
-
 func (s *sensor) fifoAttrs() []iio.Attr {
-	f := s.spec.fifo
+	f := s.spec.FIFO
 	if f == nil {
 		return nil
 	}
-	offered := slices.Sorted(maps.Keys(f.codes))
+	offered := slices.Sorted(maps.Keys(f.Codes))
 	count := func(fields [2]field) func(context.Context) (int, error) {
 		return func(ctx context.Context) (int, error) {
 			return fetch(ctx, s.withSettings, func() (int, error) { return s.chip.readCount(ctx, fields) })
 		}
 	}
-	top := int(f.watermark[1].set().value)<<8 | int(f.watermark[0].set().value)
+	top := int(f.Watermark[1].Set().Value)<<8 | int(f.Watermark[0].Set().Value)
 	return []iio.Attr{
 		{
 			Name: "fifo/mode",
 			Read: func(ctx context.Context) (string, error) {
 				return fetch(ctx, s.withSettings, func() (string, error) {
 					r, err := s.readFIFOSettings(ctx)
-					return f.decode(&r).String(), err
+					return f.Decode(&r).String(), err
 				})
 			},
 			Write: func(ctx context.Context, text string) error {
@@ -111,10 +77,10 @@ func (s *sensor) fifoAttrs() []iio.Attr {
 			},
 		},
 		iio.Constant("fifo/mode_available", modeNames(offered)),
-		iio.Count("fifo/watermark", 0, top, count(f.watermark), func(ctx context.Context, n int) error {
-			return s.withSettings(ctx, func() error { return s.chip.apply(ctx, f.watermark[0].is(byte(n)), f.watermark[1].is(byte(n>>8))) })
+		iio.Count("fifo/watermark", 0, top, count(f.Watermark), func(ctx context.Context, n int) error {
+			return s.withSettings(ctx, func() error { return s.chip.apply(ctx, f.Watermark[0].Is(byte(n)), f.Watermark[1].Is(byte(n>>8))) })
 		}),
-		iio.Count("fifo/level", 0, 0, count(f.level), nil),
+		iio.Count("fifo/level", 0, 0, count(f.Level), nil),
 	}
 }
 
@@ -127,23 +93,16 @@ func (c *chip) readCount(ctx context.Context, fields [2]field) (int, error) {
 	return int(high)<<8 | int(low), err
 }
 
-func (f *fifoSpec) registers() []byte {
-	if f.enable.exists() {
-		return []byte{f.enable.reg, f.mode.reg}
-	}
-	return []byte{f.mode.reg}
-}
-
 func (s *sensor) readFIFOSettings(ctx context.Context) (r registers, err error) {
-	err = s.chip.readInto(ctx, &r, s.spec.fifo.registers())
+	err = s.chip.readInto(ctx, &r, s.spec.FIFO.Registers())
 	return r, err
 }
 
 func (s *sensor) fifoStream(mode fifoMode) board.Stream {
 	if mode == streamToFIFO && s.engine.oldTrigger {
-		return board.FIFOTrigger.For(s.spec.kind.prefix)
+		return board.FIFOTrigger.For(prefixes[s.spec.Kind])
 	}
-	return fifoModes[mode].command.For(s.spec.kind.prefix)
+	return fifoModes[mode].command.For(prefixes[s.spec.Kind])
 }
 
 // setFIFOMode has the firmware set a mode, and believes only the registers.
@@ -168,7 +127,7 @@ func (s *sensor) setFIFOMode(ctx context.Context, mode fifoMode) error {
 	if !ok {
 		return fmt.Errorf("the firmware ignores the command for FIFO mode %v; a newer one may know it", mode)
 	}
-	for _, reg := range s.spec.fifo.registers() {
+	for _, reg := range s.spec.FIFO.Registers() {
 		e.journal.add(step{chip: c, reg: reg, value: r[reg]})
 	}
 	return c.settle(ctx)
@@ -179,18 +138,18 @@ func (s *sensor) tryFIFOMode(ctx context.Context, mode fifoMode) (r registers, o
 		return r, false, err
 	}
 	r, err = s.readFIFOSettings(ctx)
-	return r, s.spec.fifo.decode(&r) == mode, err
+	return r, s.spec.FIFO.Decode(&r) == mode, err
 }
 
-func (s *sensor) guardFIFO(ctx context.Context) error { return s.chip.guardFIFO(ctx, s.spec.fifo) }
+func (s *sensor) guardFIFO(ctx context.Context) error { return s.chip.guardFIFO(ctx, s.spec.FIFO) }
 
 // guardFIFO does the wait that the firmware does before a FIFO command, but
 // gives up: the firmware would hang until the board is reset.
 func (c *chip) guardFIFO(ctx context.Context, f *fifoSpec) error {
 	const attempts = 3 // a read clears an interrupt that was only latched
-	sources := f.sources
-	if f.pick.exists() {
-		i, err := c.readField(ctx, f.pick)
+	sources := f.Sources
+	if f.Pick.Exists() {
+		i, err := c.readField(ctx, f.Pick)
 		if err != nil {
 			return err
 		}
@@ -207,7 +166,7 @@ func (c *chip) guardFIFO(ctx context.Context, f *fifoSpec) error {
 				break
 			}
 			if attempt == attempts {
-				return fault.Busy.Errorf("the interrupt in register %02X stays active, and a FIFO command would hang the firmware; clear its cause", source.reg)
+				return fault.Busy.Errorf("the interrupt in register %02X stays active, and a FIFO command would hang the firmware; clear its cause", source.Reg)
 			}
 		}
 	}
@@ -230,14 +189,14 @@ func (c *chip) blindFIFOAttrs() []iio.Attr {
 			return err
 		}
 		return c.engine.withBus(ctx, func() error {
-			if err := c.guardFIFO(ctx, lis3dh.sensors[0].fifo); err != nil {
+			if err := c.guardFIFO(ctx, part.AssumedFIFO()); err != nil {
 				return err
 			}
 			defer c.engine.nudge()
 			if err := c.engine.stopStream(ctx); err != nil {
 				return err
 			}
-			command := fifoModes[mode].command.For(c.kind.prefix)
+			command := fifoModes[mode].command.For(prefixes[c.kind])
 			answered, err := c.engine.conn.Poke(ctx, command, fifoReplyTime)
 			if err == nil && !answered {
 				err = fmt.Errorf("the firmware ignores %s for adapter %s", command, c.engine.adapter.Code)

@@ -25,7 +25,7 @@ func (k *sink) flushFIFO(arrived time.Time, backlog bool) {
 	for i := 0; i < len(k.payloads); i += size {
 		payload := k.payloads[i : i+size]
 		e.notePins(payload[6:8], arrived)
-		level := s.spec.fifo.level[0].extract(payload[size-1])
+		level := s.spec.FIFO.Level[0].Extract(payload[size-1])
 		isData := [6]byte(payload) != [6]byte{} || len(burst.samples) > 0 && level+1 == burst.level
 		if isData {
 			burst.samples, burst.level = append(burst.samples, s.frameSample(payload, 2)), level
@@ -35,7 +35,7 @@ func (k *sink) flushFIFO(arrived time.Time, backlog bool) {
 			readOuts := (len(k.payloads) - i) / size / (2 * fifoDepth)
 			s.deliver(burst.samples, arrived.Add(-time.Duration(readOuts*fifoDepth)*s.period), backlog)
 			burst.samples = burst.samples[:0]
-			if !s.state.fifo.continuous() {
+			if !s.state.FIFO.Continuous() {
 				k.spent = true
 				e.nudge()
 			}
@@ -45,26 +45,26 @@ func (k *sink) flushFIFO(arrived time.Time, backlog bool) {
 
 // rearmFIFO empties the FIFO by way of bypass mode.
 func (s *sensor) rearmFIFO(ctx context.Context) error {
-	f := s.spec.fifo
-	if err := s.chip.applyQuietly(ctx, f.mode.is(f.codes[bypass])); err != nil {
+	f := s.spec.FIFO
+	if err := s.chip.applyQuietly(ctx, f.Mode.Is(f.Codes[bypass])); err != nil {
 		return err
 	}
-	return s.chip.applyQuietly(ctx, f.mode.is(f.codes[s.state.fifo]))
+	return s.chip.applyQuietly(ctx, f.Mode.Is(f.Codes[s.state.FIFO]))
 }
 
 // fifoSharers lists the running sensors whose samples leave the FIFO together,
 // in the order of their addresses.
 func (s *sensor) fifoSharers() []*sensor {
-	sharers := slices.DeleteFunc(slices.Clone(s.chip.sensors), func(o *sensor) bool { return o.spec.fifo != s.spec.fifo || o.state.hz == 0 })
-	slices.SortFunc(sharers, func(a, b *sensor) int { return int(a.spec.out.regs[0]) - int(b.spec.out.regs[0]) })
+	sharers := slices.DeleteFunc(slices.Clone(s.chip.sensors), func(o *sensor) bool { return o.spec.FIFO != s.spec.FIFO || o.state.Hz == 0 })
+	slices.SortFunc(sharers, func(a, b *sensor) int { return int(a.spec.Out.Regs[0]) - int(b.spec.Out.Regs[0]) })
 	return sharers
 }
 
 // pollFIFO takes out what a FIFO holds, through the output registers.
 func (s *sensor) pollFIFO(ctx context.Context) error {
-	e, period, sharers := s.engine, s.state.period(), s.fifoSharers()
+	e, period, sharers := s.engine, s.state.Period(), s.fifoSharers()
 	asked := time.Now()
-	level, err := s.chip.readCount(ctx, s.spec.fifo.level)
+	level, err := s.chip.readCount(ctx, s.spec.FIFO.Level)
 	s.due = asked.Add(min(4*period, stallTime/2))
 	if level = min(level, fifoDepth); err != nil || level == 0 {
 		return err
@@ -73,7 +73,7 @@ func (s *sensor) pollFIFO(ctx context.Context) error {
 	samples, taken := make([][]iio.Sample, len(sharers)), 0
 	overflowing := func() bool {
 		const safeLevel = fifoDepth - 4
-		overwrites := s.state.fifo != fifoOnce && s.state.fifo != bypassToFIFO
+		overwrites := s.state.FIFO != fifoOnce && s.state.FIFO != bypassToFIFO
 		return overwrites && level-taken+int(time.Since(asked)/period) >= safeLevel
 	}
 	for ; taken < level && !overflowing(); taken++ {

@@ -86,7 +86,7 @@ func (k *sink) begin() {
 	}
 	running := 0
 	for _, s := range e.sensors {
-		if s.state.hz > 0 {
+		if s.state.Hz > 0 {
 			running++
 		}
 	}
@@ -238,10 +238,10 @@ func (k *sink) deliverFrames(payloads []byte, size int, arrived time.Time, backl
 // frameSample reads three words. A part with 8-bit outputs has them in the
 // high bytes of a frame with wider ones.
 func (s *sensor) frameSample(words []byte, wordBytes int) (sample iio.Sample) {
-	out := s.spec.out
-	out.bigEndian = true
+	out := s.spec.Out
+	out.BigEndian = true
 	for axis := range 3 {
-		sample.Raw[axis] = out.value(words[axis*wordBytes:][:out.bytes], s.state.swapped)
+		sample.Raw[axis] = out.Value(words[axis*wordBytes:][:out.Bytes], s.state.Swapped)
 	}
 	return sample
 }

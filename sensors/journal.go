@@ -82,7 +82,7 @@ func (j *journal) shed(n int) {
 }
 
 func (s step) switchesBank() bool {
-	return s.wait == 0 && s.chip.spec.bank.exists() && s.reg == s.chip.spec.bank.reg
+	return s.wait == 0 && s.chip.spec.Bank.Exists() && s.reg == s.chip.spec.Bank.Reg
 }
 
 // dropRepeat removes an earlier copy of the last n steps, so that loading the

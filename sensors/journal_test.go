@@ -1,6 +1,7 @@
 package sensors
 
 import (
+	"emotionfs/sensors/internal/part"
 	"maps"
 	"math/rand/v2"
 	"testing"
@@ -23,7 +24,7 @@ func (c *bankedChip) write(reg, value byte) {
 func TestAJournalStaysBoundedAndEndsInTheSameState(t *testing.T) {
 	for seed := range uint64(20) {
 		random := rand.New(rand.NewPCG(seed, 9))
-		target := &chip{spec: &lsm6dsl}
+		target := &chip{spec: &part.Chips("LSM6DSL")[0]}
 		direct := bankedChip{values: map[[2]byte]byte{}}
 		var j journal
 		for range 5000 {

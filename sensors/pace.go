@@ -57,7 +57,7 @@ const (
 // runningRates returns the slowest and the fastest rate among the sensors that run.
 func (e *Engine) runningRates() (slowest, fastest float64) {
 	for _, s := range e.sensors {
-		if hz := s.state.hz; hz > 0 {
+		if hz := s.state.Hz; hz > 0 {
 			if fastest = max(fastest, hz); slowest == 0 || hz < slowest {
 				slowest = hz
 			}
@@ -80,12 +80,12 @@ func (e *Engine) rateChanged() {
 func (e *Engine) setPace(hz float64) {
 	e.pace.hz = hz
 	for _, s := range e.sensors {
-		if s.state.hz == 0 {
+		if s.state.Hz == 0 {
 			continue
 		}
-		s.stride = max(1, int(math.Round(hz/s.state.hz)))
-		s.shortfall = max(0, int(math.Round(s.state.hz/hz))-1)
-		if period := s.state.period() * time.Duration(1+s.shortfall); period != s.period {
+		s.stride = max(1, int(math.Round(hz/s.state.Hz)))
+		s.shortfall = max(0, int(math.Round(s.state.Hz/hz))-1)
+		if period := s.state.Period() * time.Duration(1+s.shortfall); period != s.period {
 			s.period = period
 			s.clock.Restart(period)
 		}
@@ -129,7 +129,7 @@ func (e *Engine) escort(ctx context.Context, wanted []*sensor) error {
 		return nil
 	}
 	lead := wanted[0]
-	if last := wanted[len(wanted)-1]; last.state.hz > lead.state.hz {
+	if last := wanted[len(wanted)-1]; last.state.Hz > lead.state.Hz {
 		lead = last
 	}
 	partner := e.sensors[0]
@@ -143,14 +143,14 @@ func (e *Engine) escort(ctx context.Context, wanted []*sensor) error {
 	e.mu.Unlock()
 	e.escorts = e.escorts || tooSlow
 
-	untouched := partner.state.hz == 0 && partner.lastRate == 0 && !partner.chip.byHand[partner.spec.rates[0].when[0].reg]
-	free := untouched || partner.defaulted && partner.state.hz > 0 && !streamed
-	if hz := partner.spec.nearestRate(lead.state.hz).hz; e.escorts && free && partner.state.hz < hz {
-		e.log.Info(fmt.Sprintf("running the %s at %v Hz, because the board sends the %s's samples only along with its own", partner.spec.kind.folder, hz, lead.spec.kind.folder))
+	untouched := partner.state.Hz == 0 && partner.lastRate == 0 && !partner.chip.byHand[partner.spec.Rates[0].When[0].Reg]
+	free := untouched || partner.defaulted && partner.state.Hz > 0 && !streamed
+	if hz := partner.spec.NearestRate(lead.state.Hz).Hz; e.escorts && free && partner.state.Hz < hz {
+		e.log.Info(fmt.Sprintf("running the %s at %v Hz, because the board sends the %s's samples only along with its own", partner.spec.Kind.Folder(), hz, lead.spec.Kind.Folder()))
 		return partner.setDefaultRate(ctx, hz)
 	}
 	if tooSlow {
-		e.log.Warn(fmt.Sprintf("the board sends frames at the %s's rate, so samples of the %s are missed; give both the same rate", partner.spec.kind.folder, lead.spec.kind.folder))
+		e.log.Warn(fmt.Sprintf("the board sends frames at the %s's rate, so samples of the %s are missed; give both the same rate", partner.spec.Kind.Folder(), lead.spec.Kind.Folder()))
 	}
 	return nil
 }

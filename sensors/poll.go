@@ -33,15 +33,15 @@ var errTorn = errors.New("the value changed while it was read")
 // temperature comes first, since the LPS22HB holds its outputs only until the
 // last byte of the pressure is read.
 func (s *sensor) words(yield func(index int, out output, reg byte) error) error {
-	if t := s.spec.temp; t != nil && t.inScan {
-		if err := yield(len(s.spec.out.regs), t.out, t.out.regs[0]); err != nil {
+	if t := s.spec.Temp; t != nil && t.InScan {
+		if err := yield(len(s.spec.Out.Regs), t.Out, t.Out.Regs[0]); err != nil {
 			return err
 		}
 	}
 	// In address order, whatever the axes' is: the last byte frees the sample.
-	out := s.spec.out
-	for _, reg := range slices.Sorted(slices.Values(out.regs)) {
-		if err := yield(slices.Index(out.regs, reg), out, reg); err != nil {
+	out := s.spec.Out
+	for _, reg := range slices.Sorted(slices.Values(out.Regs)) {
+		if err := yield(slices.Index(out.Regs, reg), out, reg); err != nil {
 			return err
 		}
 	}
@@ -60,7 +60,7 @@ func (s *sensor) readScan(ctx context.Context) (iio.Sample, error) {
 
 func (s *sensor) scanWords(ctx context.Context, held bool) (sample iio.Sample, err error) {
 	err = s.words(func(index int, out output, reg byte) (err error) {
-		sample.Raw[index], err = s.readWord(ctx, out, reg, held, s.state.swapped, s.state.period()*9/10)
+		sample.Raw[index], err = s.readWord(ctx, out, reg, held, s.state.Swapped, s.state.Period()*9/10)
 		return err
 	})
 	return sample, err
@@ -68,7 +68,7 @@ func (s *sensor) scanWords(ctx context.Context, held bool) (sample iio.Sample, e
 
 // holdsWords tells whether the chip keeps a word still between its bytes.
 func (s *sensor) holdsWords() bool {
-	return s.spec.latches || s.spec.out.bytes == 1 || s.chip.shadow.get(s.spec.bdu) != 0
+	return s.spec.Latches || s.spec.Out.Bytes == 1 || s.chip.shadow.Get(s.spec.BDU) != 0
 }
 
 // readWord reads one value. Unless it is held, its upper bytes are read before
@@ -77,21 +77,21 @@ func (s *sensor) holdsWords() bool {
 func (s *sensor) readWord(ctx context.Context, out output, reg byte, held, swapped bool, window time.Duration) (int32, error) {
 	const attempts = 8
 	lowest := 0
-	if out.bigEndian != swapped {
-		lowest = out.bytes - 1
+	if out.BigEndian != swapped {
+		lowest = out.Bytes - 1
 	}
 	var before, after [3]byte
 	read := func(into *[3]byte, wanted func(offset int) bool) (err error) {
-		for offset := range out.bytes {
+		for offset := range out.Bytes {
 			if err == nil && wanted(offset) {
-				into[offset], err = s.engine.conn.ReadRegister(ctx, s.spec.kind.prefix, reg+byte(offset))
+				into[offset], err = s.engine.conn.ReadRegister(ctx, prefixes[s.spec.Kind], reg+byte(offset))
 			}
 		}
 		return err
 	}
-	if held || out.bytes == 1 {
+	if held || out.Bytes == 1 {
 		err := read(&after, func(int) bool { return true })
-		return out.value(after[:out.bytes], swapped), err
+		return out.Value(after[:out.Bytes], swapped), err
 	}
 	isUpper, isLowest := func(offset int) bool { return offset != lowest }, func(offset int) bool { return offset == lowest }
 	for range attempts {
@@ -105,7 +105,7 @@ func (s *sensor) readWord(ctx context.Context, out output, reg byte, held, swapp
 		}
 		before[lowest] = after[lowest]
 		if err != nil || before == after && time.Since(began) < window {
-			return out.value(after[:out.bytes], swapped), err
+			return out.Value(after[:out.Bytes], swapped), err
 		}
 	}
 	return 0, errTorn
@@ -114,7 +114,7 @@ func (s *sensor) readWord(ctx context.Context, out output, reg byte, held, swapp
 // readSample reads the sample that the ready flag has announced.
 func (s *sensor) readSample(ctx context.Context) (iio.Sample, error) {
 	const passes = 3
-	period := s.state.period()
+	period := s.state.Period()
 	if 3*s.fastestScan > period && !s.holdsWords() {
 		return s.scanWords(ctx, false)
 	}
@@ -152,7 +152,7 @@ func (s *sensor) poll(ctx context.Context, next *alarm) error {
 	case !live:
 		return s.beginPolling(ctx, next)
 	case time.Now().Before(s.due):
-	case s.state.fifo != bypass:
+	case s.state.FIFO != bypass:
 		err = s.pollFIFO(ctx)
 	default:
 		err = s.pollOutputs(ctx)
@@ -172,14 +172,14 @@ func (s *sensor) beginPolling(ctx context.Context, next *alarm) error {
 	began := time.Now()
 	e.mu.Lock()
 	// Emptying a FIFO that another sensor's stream is reading would rob that.
-	joining := s.state.fifo != bypass && slices.ContainsFunc(s.fifoSharers(), func(o *sensor) bool { return o.live })
+	joining := s.state.FIFO != bypass && slices.ContainsFunc(s.fifoSharers(), func(o *sensor) bool { return o.live })
 	e.mu.Unlock()
 	if !joining {
 		if ready, err := e.clearStale(ctx, []*sensor{s}, next); err != nil || !ready {
 			return err
 		}
 	}
-	if !joining && s.state.fifo != bypass {
+	if !joining && s.state.FIFO != bypass {
 		if err := s.rearmFIFO(ctx); err != nil {
 			return err
 		}
@@ -192,19 +192,19 @@ func (s *sensor) beginPolling(ctx context.Context, next *alarm) error {
 	next.by(began)
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	s.period = s.state.period()
+	s.period = s.state.Period()
 	s.begin(time.Now())
 	return nil
 }
 
 func (s *sensor) pollOutputs(ctx context.Context) error {
-	e, period, asked := s.engine, s.state.period(), time.Now()
-	status, err := e.conn.ReadRegister(ctx, s.spec.kind.prefix, s.spec.ready.reg)
+	e, period, asked := s.engine, s.state.Period(), time.Now()
+	status, err := e.conn.ReadRegister(ctx, prefixes[s.spec.Kind], s.spec.Ready.Reg)
 	if err != nil {
 		return err
 	}
 	seen := time.Now()
-	if s.spec.ready.extract(status) == 0 {
+	if s.spec.Ready.Extract(status) == 0 {
 		s.notReadyAt, s.due = asked, asked.Add(min(period/50, maxAge))
 		return nil
 	}
@@ -240,14 +240,14 @@ func (s *sensor) warnOfMisses() {
 	if !s.warned {
 		s.warned = true
 		s.engine.log.Warn(fmt.Sprintf("polling cannot keep up with the %s at %v Hz, since a sample takes %v to read; the rest counts as missed",
-			s.spec.kind.folder, s.state.hz, s.fastestScan.Round(100*time.Microsecond)))
+			s.spec.Kind.Folder(), s.state.Hz, s.fastestScan.Round(100*time.Microsecond)))
 	}
 }
 
 // isBlank tells whether the word that was read last has every bit set, as it
 // has if the chip went away before or during the read.
 func (s *sensor) isBlank(sample iio.Sample) bool {
-	regs := s.spec.out.regs
+	regs := s.spec.Out.Regs
 	return sample.Raw[slices.Index(regs, slices.Max(regs))] == -1
 }
 
@@ -261,14 +261,14 @@ func (s *sensor) pollingStalled(ctx context.Context) error {
 	defer e.mu.Unlock()
 	switch {
 	case e.stats.Restores.Load() != restores:
-	case s.state.fifo.triggered() && !flowed:
+	case s.state.FIFO.Triggered() && !flowed:
 		s.heardAt = time.Now() // the trigger has yet to come
 		return nil
 	case tooFast:
-		s.fail(fault.Busy.Errorf("the %s changes too fast to be polled without tearing; lower its rate, or switch block data update on", s.spec.kind.folder))
-	case flowed && s.state.fifo == bypass:
+		s.fail(fault.Busy.Errorf("the %s changes too fast to be polled without tearing; lower its rate, or switch block data update on", s.spec.Kind.Folder()))
+	case flowed && s.state.FIFO == bypass:
 		e.stats.Restores.Add(1)
-		e.log.Warn(fmt.Sprintf("the %s brought no sample for %v though its settings are right; starting again", s.spec.kind.folder, s.stallLimit()))
+		e.log.Warn(fmt.Sprintf("the %s brought no sample for %v though its settings are right; starting again", s.spec.Kind.Folder(), s.stallLimit()))
 	}
 	s.live = false
 	e.nudge()

@@ -24,7 +24,7 @@ func (e *Engine) restore(ctx context.Context, chips ...*chip) error {
 		if s.wait > 0 {
 			err = e.conn.Sleep(ctx, s.wait)
 		} else {
-			_, err = e.conn.WriteRegister(ctx, s.chip.kind.prefix, s.reg, s.value)
+			_, err = e.conn.WriteRegister(ctx, prefixes[s.chip.kind], s.reg, s.value)
 		}
 		if err != nil {
 			return err
@@ -51,7 +51,7 @@ func (e *Engine) restore(ctx context.Context, chips ...*chip) error {
 // journal ends by switching back.
 func (c *chip) leaveBank(ctx context.Context) error {
 	if bank := c.bank; bank != 0 {
-		if _, err := c.engine.conn.WriteRegister(ctx, c.kind.prefix, c.spec.bank.reg, 0); err != nil {
+		if _, err := c.engine.conn.WriteRegister(ctx, prefixes[c.kind], c.spec.Bank.Reg, 0); err != nil {
 			return err
 		}
 		c.bank = 0
@@ -68,8 +68,8 @@ func (c *chip) matchShadow(ctx context.Context) error {
 	}
 	var settings []setting
 	// Backwards, because the register that starts a sensor comes first.
-	for _, reg := range slices.Backward(c.spec.control) {
-		settings = append(settings, field{reg, 0xFF}.is(c.shadow[reg]))
+	for _, reg := range slices.Backward(c.spec.Control) {
+		settings = append(settings, field{reg, 0xFF}.Is(c.shadow[reg]))
 	}
 	return c.applyQuietly(ctx, settings...)
 }
@@ -77,7 +77,7 @@ func (c *chip) matchShadow(ctx context.Context) error {
 // applyQuietly is apply for a change that is not to be remembered.
 func (c *chip) applyQuietly(ctx context.Context, settings ...setting) error {
 	return c.eachChange(ctx, settings, func(reg, value byte) error {
-		_, err := c.engine.conn.WriteRegister(ctx, c.kind.prefix, reg, value)
+		_, err := c.engine.conn.WriteRegister(ctx, prefixes[c.kind], reg, value)
 		return err
 	})
 }

@@ -36,12 +36,12 @@ type sensor struct {
 func newSensor(c *chip, spec *sensorSpec) *sensor {
 	s := &sensor{chip: c, spec: spec, outlet: outlet{engine: c.engine, suspended: true}}
 	s.prepare = s.prepareSamples
-	rates := spec.offeredRates()
+	rates := spec.OfferedRates()
 	s.buffer = iio.NewBuffer(iio.BufferConfig{
-		Source: s, Channels: s.channels(), TopRate: rates[len(rates)-1].hz, Dropped: &c.engine.stats.Dropped,
+		Source: s, Channels: s.channels(), TopRate: rates[len(rates)-1].Hz, Dropped: &c.engine.stats.Dropped,
 		Rate: func(ctx context.Context) (float64, error) {
 			st, err := s.readState(ctx)
-			return st.hz, err
+			return st.Hz, err
 		},
 	})
 	return s
@@ -73,27 +73,27 @@ func (s *sensor) retune(st state) {
 	e := s.engine
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if st == s.state && s.suspended == (st.hz == 0) {
+	if st == s.state && s.suspended == (st.Hz == 0) {
 		return
 	}
-	rateChanged := st.hz != s.state.hz
-	if st.hz > 0 && s.state.hz == 0 {
-		s.tempFrom = time.Now().Add(time.Duration(2+s.spec.unsettled)*st.period() + wireSlack)
+	rateChanged := st.Hz != s.state.Hz
+	if st.Hz > 0 && s.state.Hz == 0 {
+		s.tempFrom = time.Now().Add(2*st.Period() + wireSlack)
 	}
-	if st.hz > 0 {
-		s.defaulted = s.defaulted && st.hz == s.lastRate
-		s.lastRate = st.hz
-		s.period, s.shelfLife = st.period(), st.period()*11/10
+	if st.Hz > 0 {
+		s.defaulted = s.defaulted && st.Hz == s.lastRate
+		s.lastRate = st.Hz
+		s.period, s.shelfLife = st.Period(), st.Period()*11/10
 		s.clock.Restart(s.period)
 	}
 	// Samples from before the change may be waiting in the FIFO.
-	e.restart = e.restart || s.live && (st.fifo != bypass || s.state.fifo != bypass)
-	s.state, s.suspended, s.units = st, st.hz == 0, s.unitsIn(st)
+	e.restart = e.restart || s.live && (st.FIFO != bypass || s.state.FIFO != bypass)
+	s.state, s.suspended, s.units = st, st.Hz == 0, s.unitsIn(st)
 	s.heardAt, s.latestAt = time.Now(), time.Time{}
 	if e.sink != nil {
 		e.sink.heardAt = s.heardAt // silence at the old rate is no stall at the new one
 	}
-	s.streamFrom = s.heardAt.Add(time.Duration(1+s.spec.unsettled)*st.period() + wireSlack)
+	s.streamFrom = s.heardAt.Add(st.Period() + wireSlack)
 	s.valueFrom = s.streamFrom
 	s.poller = poller{}
 	if rateChanged {
@@ -105,20 +105,20 @@ func (s *sensor) retune(st state) {
 
 func (s *sensor) unitsIn(st state) *iio.Units {
 	var units iio.Units
-	for axis := range s.spec.out.regs {
+	for axis := range s.spec.Out.Regs {
 		units[axis] = s.conversion(st, axis)
 	}
-	if s.spec.temp != nil {
-		units[len(s.spec.out.regs)] = s.tempConversion()
+	if s.spec.Temp != nil {
+		units[len(s.spec.Out.Regs)] = s.tempConversion()
 	}
 	return &units
 }
 
 func (s *sensor) conversion(st state, axis int) iio.Conversion {
-	if s.spec.curve != nil {
+	if s.spec.Curve != nil {
 		return s.calibration[0]
 	}
-	return iio.Conversion{Scale: s.spec.scale(st.span, st.mode, axis)}
+	return iio.Conversion{Scale: s.spec.Scale(st.Span, st.Mode, axis)}
 }
 
 // withSettings runs commands once the chip's settings have been read.
@@ -149,7 +149,7 @@ func (s *sensor) prepareSamples(ctx context.Context) (time.Duration, error) {
 	}
 	periods := s.silentPeriods()
 	// A shared frame may come at the slower sensor's rate, which takes frames to find out.
-	hz := s.state.hz
+	hz := s.state.Hz
 	if slowest, fastest := e.runningRates(); e.adapter.frame != nil && slowest != fastest {
 		hz, periods = slowest, periods+paceFrames+1
 	}
@@ -158,27 +158,27 @@ func (s *sensor) prepareSamples(ctx context.Context) (time.Duration, error) {
 
 // switchOn starts a sensor that is off, and leaves one that runs as it is.
 func (s *sensor) switchOn(ctx context.Context) error {
-	if err := s.chip.refresh(ctx); err != nil || s.state.hz > 0 {
+	if err := s.chip.refresh(ctx); err != nil || s.state.Hz > 0 {
 		return err
 	}
-	dormant, ok := s.spec.dormantRate(s.chip.shadow)
+	dormant, ok := s.spec.DormantRate(s.chip.shadow)
 	switch {
-	case ok && s.chip.byHand[dormant.when[0].reg]:
+	case ok && s.chip.byHand[dormant.When[0].Reg]:
 		return s.setRate(ctx, dormant)
 	case s.lastRate > 0:
-		return s.setRate(ctx, s.spec.nearestRate(s.lastRate))
+		return s.setRate(ctx, s.spec.NearestRate(s.lastRate))
 	}
 	// A running sensor that follows this one is disturbed as little as it can be.
 	for _, o := range s.chip.sensors {
-		if o.spec.follows == s.spec.kind && o.state.hz > 0 {
-			return s.setDefaultRate(ctx, o.state.hz)
+		if s.chip.spec.Follows(o.index(), s.index()) && o.state.Hz > 0 {
+			return s.setDefaultRate(ctx, o.state.Hz)
 		}
 	}
 	return s.setDefaultRate(ctx, defaultRate)
 }
 
 func (s *sensor) setDefaultRate(ctx context.Context, hz float64) error {
-	err := s.setRate(ctx, s.spec.nearestRate(hz))
+	err := s.setRate(ctx, s.spec.NearestRate(hz))
 	s.defaulted = true
 	return err
 }
@@ -186,28 +186,28 @@ func (s *sensor) setDefaultRate(ctx context.Context, hz float64) error {
 // setRate runs the sensor at a rate. The chip's settings must be fresh.
 func (s *sensor) setRate(ctx context.Context, r rate) error {
 	c, spec := s.chip, s.spec
-	if leader, ok := spec.leader(c.spec, &c.shadow); ok && s.state.hz > 0 && leader.hz != r.hz {
-		return fault.Busy.Errorf("the %s runs at the rate of the %s, %v Hz, while that is on; set that one", spec.kind.folder, spec.follows.folder, leader.hz)
+	if leader, ok := c.spec.Leader(s.index(), &c.shadow); ok && s.state.Hz > 0 && leader.Hz != r.Hz {
+		return fault.Busy.Errorf("the %s runs at the rate of the %s, %v Hz, while that is on; set that one", spec.Kind.Folder(), gyro.Folder(), leader.Hz)
 	}
 	var settings []setting
-	if s.state.hz == 0 {
-		settings = append(settings, spec.bdu.set(), spec.axes.set())
+	if s.state.Hz == 0 {
+		settings = append(settings, spec.BDU.Set(), spec.Axes.Set())
 	}
 	if s.mayPrefer() {
-		settings = append(settings, spec.preferred...)
+		settings = append(settings, spec.Preferred...)
 	}
 	// Backwards, so that the rate's own field, which starts the sensor, is last.
-	for _, when := range slices.Backward(r.when) {
+	for _, when := range slices.Backward(r.When) {
 		settings = append(settings, when)
 	}
-	if spec.power.exists() {
-		settings = append(settings, r.when[slices.IndexFunc(r.when, func(w setting) bool { return w.field == spec.power })])
+	if spec.Power.Exists() {
+		settings = append(settings, r.When[slices.IndexFunc(r.When, func(w setting) bool { return w.Field == spec.Power })])
 	}
 	if err := c.apply(ctx, settings...); err != nil {
 		return err
 	}
-	if s.defaulted = false; s.state.hz == 0 {
-		return fmt.Errorf("the %s does not keep the setting for %v Hz; check that the adapter is seated", c.spec.part, r.hz)
+	if s.defaulted = false; s.state.Hz == 0 {
+		return fmt.Errorf("the %s does not keep the setting for %v Hz; check that the adapter is seated", c.spec.Part, r.Hz)
 	}
 	return nil
 }
@@ -215,13 +215,13 @@ func (s *sensor) setRate(ctx context.Context, r rate) error {
 // mayPrefer tells whether the sensor's mode is the driver's to choose: it is
 // off and the user chose none, or only its present rate needs another.
 func (s *sensor) mayPrefer() bool {
-	c, preferred := s.chip, s.spec.preferred
-	if s.state.hz == 0 {
-		return !slices.ContainsFunc(preferred, func(p setting) bool { return c.byHand[p.reg] })
+	c, preferred := s.chip, s.spec.Preferred
+	if s.state.Hz == 0 {
+		return !slices.ContainsFunc(preferred, func(p setting) bool { return c.byHand[p.Reg] })
 	}
-	present, _ := s.spec.rateIn(&c.shadow)
-	return slices.ContainsFunc(present.when, func(w setting) bool {
-		return slices.ContainsFunc(preferred, func(p setting) bool { return p.field == w.field && p != w })
+	present, _ := s.spec.RateIn(&c.shadow)
+	return slices.ContainsFunc(present.When, func(w setting) bool {
+		return slices.ContainsFunc(preferred, func(p setting) bool { return p.Field == w.Field && p != w })
 	})
 }
 
@@ -229,10 +229,10 @@ func (s *sensor) mayPrefer() bool {
 // sensor is off has to fit the value whose reading then switches it on.
 func (s *sensor) comingMode() int {
 	r := s.chip.shadow
-	if s.state.hz == 0 && s.mayPrefer() {
-		for _, p := range s.spec.preferred {
-			r[p.reg] = p.insert(r[p.reg])
+	if s.state.Hz == 0 && s.mayPrefer() {
+		for _, p := range s.spec.Preferred {
+			r[p.Reg] = p.Insert(r[p.Reg])
 		}
 	}
-	return s.spec.decode(s.chip.spec, &r).mode
+	return s.chip.spec.Decode(s.index(), &r).Mode
 }
