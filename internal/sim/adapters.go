@@ -1,15 +1,18 @@
 package sim
 
 import (
+	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 )
 
-// A frameLayout is the payload of an adapter's *start frames.
-type frameLayout int
+// A frameFormat is the payload of an adapter's *start frames.
+type frameFormat int
 
 const (
-	undocumented frameLayout = iota // every word, two spare bytes, int1, int2, buttons
+	undocumented frameFormat = iota // every word, two spare bytes, int1, int2, buttons
 	threeAxis                       // X, Y and Z as words or bytes, int1, int2, buttons
 	paddedBytes                     // as threeAxis, with 8-bit outputs as the high halves of words
 	sixAxis                         // accel, gyro, steps, one interrupt byte, buttons
@@ -19,15 +22,15 @@ const (
 // two differ when the host selects a code other than the one that is fitted.
 type adapter struct {
 	code, device string
-	layout       frameLayout
+	format       frameFormat
 	chips        []chipModel
 	sensors      []*sensorModel // of all chips, without the thermometers
 	analogAxes   string
 	handler2012  bool // the one handler whose source is known
 }
 
-func digital(code, device string, layout frameLayout, chips ...chipModel) *adapter {
-	a := &adapter{code: code, device: device, layout: layout, chips: chips}
+func digital(code, device string, format frameFormat, chips ...chipModel) *adapter {
+	a := &adapter{code: code, device: device, format: format, chips: chips}
 	for _, c := range chips {
 		for i := range c.sensors {
 			if s := &c.sensors[i]; s.kind != temperature {
@@ -88,7 +91,7 @@ var adapters = []*adapter{
 	digital("179V1", "LIS2DW12", threeAxis, lis2dw12()),
 	digital("180V1", "LIS3DHH", threeAxis, lis3dhh()),
 	digital("181V1", "LIS2MDL", undocumented, lis2mdl()),
-	digital("182V1", "ISM330DLC", sixAxis, lsm6dsl()),
+	digital("182V1", "ISM330DLC", sixAxis, ism330dlc()),
 	digital("186V1", "IIS3DHHC", threeAxis, lis3dhh()),
 
 	// Only the LIS344ALH's and the LPR410AL's sensitivities have a source.
@@ -114,6 +117,14 @@ func findAdapter(code string) *adapter {
 		return nil
 	}
 	return digital(code, "MKI"+code, undocumented, make([]chipModel, len(prefixes))...)
+}
+
+// lookupAdapter takes the value of [Options.Adapter].
+func lookupAdapter(code string) (*adapter, error) {
+	if a := findAdapter(strings.ToUpper(cmp.Or(code, "105V1"))); a != nil {
+		return a, nil
+	}
+	return nil, fmt.Errorf("%q is not an adapter code such as 105V1", code)
 }
 
 func (a *adapter) isPlain() bool  { return len(a.sensors) == 0 }

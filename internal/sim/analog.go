@@ -20,7 +20,7 @@ const (
 )
 
 func analogChip(s sensorModel) chipModel {
-	s.rate = fixed(adcHz)
+	s.rate, s.width = fixed(adcHz), fixed(12)
 	return chipModel{analog: true, sensors: []sensorModel{classic(s)}}
 }
 

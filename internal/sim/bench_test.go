@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -27,8 +28,16 @@ func newBench(t *testing.T, options Options) *bench {
 	return b
 }
 
-// drivenBench has selected the fitted adapter and run the given commands.
+// drivenBench has selected the fitted adapter and run the given commands. Its
+// parts need no time to settle.
 func drivenBench(t *testing.T, options Options, commands string) *bench {
+	t.Helper()
+	options.Settled = true
+	return settlingBench(t, options, commands)
+}
+
+// settlingBench is a drivenBench whose parts do.
+func settlingBench(t *testing.T, options Options, commands string) *bench {
 	t.Helper()
 	b := newBench(t, options)
 	b.run("*setdb" + b.fitted.code + " *zoff " + commands)
@@ -75,4 +84,28 @@ func mustParse(t *testing.T, text string) *Recording {
 		t.Fatal(err)
 	}
 	return r
+}
+
+// samples runs a script whose output is all *start frames, and returns a sensor's words.
+func (b *bench) samples(k Kind, script string) (samples []words) {
+	b.t.Helper()
+	l := b.Layout()
+	for frame := range slices.Chunk([]byte(b.run(script)), l.Length) {
+		if len(frame) != l.Length || string(frame[:2]) != frameStart || string(frame[l.Length-2:]) != frameEnd {
+			b.t.Fatalf("%s: %q is no frame of %v", script, frame, l)
+		}
+		var sample words
+		for _, w := range l.wordsOf(k) {
+			bytes := slices.Clone(frame[w.Offset:][:w.Size])
+			if w.LowFirst {
+				slices.Reverse(bytes)
+			}
+			sample[w.Axis] = int32(int8(bytes[0]))
+			for _, next := range bytes[1:] {
+				sample[w.Axis] = sample[w.Axis]<<8 | int32(next)
+			}
+		}
+		samples = append(samples, sample)
+	}
+	return samples
 }

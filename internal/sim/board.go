@@ -2,9 +2,7 @@ package sim
 
 import (
 	"bytes"
-	"cmp"
-	"fmt"
-	"strings"
+	"math/rand/v2"
 	"sync"
 	"time"
 )
@@ -23,6 +21,7 @@ const (
 type Board struct {
 	options Options
 	fitted  *adapter
+	born    time.Time
 	clock   func() time.Duration
 	changed chan struct{} // wakes the goroutine that sends
 
@@ -38,26 +37,30 @@ type Board struct {
 	outbox   bytes.Buffer
 	scratch  []byte // the frame being built
 	commands []string
+	misuses  misuses
+	random   *rand.Rand
 }
 
 // New returns a board that has just been powered up.
 func New(options Options) (*Board, error) {
-	fitted := findAdapter(strings.ToUpper(cmp.Or(options.Adapter, "105V1")))
-	if fitted == nil {
-		return nil, fmt.Errorf("%q is not an adapter code such as 105V1", options.Adapter)
+	fitted, err := lookupAdapter(options.Adapter)
+	if err != nil {
+		return nil, err
 	}
-	if err := options.validate(); err != nil {
+	if err := options.validate(fitted); err != nil {
 		return nil, err
 	}
 	born := time.Now()
 	b := &Board{
 		options: options,
 		fitted:  fitted,
+		born:    born,
+		random:  rand.New(rand.NewPCG(109, 2)),
 		clock:   func() time.Duration { return time.Since(born) },
 		changed: make(chan struct{}, 1),
 	}
 	for i := range fitted.chips {
-		b.chips = append(b.chips, newChip(&fitted.chips[i], &b.options))
+		b.chips = append(b.chips, newChip(&fitted.chips[i], &b.options, &b.misuses))
 	}
 	if options.Replay != nil {
 		if err := b.loadTracks(options.Replay); err != nil {

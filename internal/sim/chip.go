@@ -13,6 +13,7 @@ type chip struct {
 	sensors  []*sensor
 	fifo     fifo
 	now      time.Duration
+	misuses  *misuses
 	held     bool // an interrupt condition is true
 
 	outputAt [len(registers{})]outputByte
@@ -25,8 +26,8 @@ type outputByte struct {
 	axis, offset int
 }
 
-func newChip(model *chipModel, options *Options) *chip {
-	c := &chip{chipModel: model}
+func newChip(model *chipModel, options *Options, misuses *misuses) *chip {
+	c := &chip{chipModel: model, misuses: misuses}
 	lock := func(f field) { c.locked[f.reg] = c.locked[f.reg] || f.mask != 0 }
 	for i := range model.sensors {
 		s := newSensor(c, &model.sensors[i], options)
@@ -135,6 +136,7 @@ func (c *chip) write(addr, value byte) {
 		c.reset()
 		return
 	}
+	c.runAutozero()
 	for _, f := range c.selfClearing {
 		c.regs.put(f, 0)
 	}
@@ -146,9 +148,27 @@ func (c *chip) write(addr, value byte) {
 		c.regs.put(shot.field, shot.done)
 		for _, s := range c.sensors {
 			if s.enabled {
-				s.convert(c.now)
+				s.convertOnce()
 			}
 		}
+	}
+}
+
+// pressureReference is where autozero leaves the pressure, low byte first.
+const pressureReference = 0x15
+
+func (c *chip) runAutozero() {
+	if !c.regs.isSet(c.autozero) && !c.regs.isSet(c.endAutozero) {
+		return
+	}
+	s := c.sensors[0]
+	s.zeroedAt = words{}
+	if c.regs.isSet(c.autozero) {
+		saved := s.signal
+		s.zeroedAt, s.signal = s.signal.next(c.now, false), saved
+	}
+	for offset := range s.wordBytes {
+		c.regs[pressureReference+offset] = s.byteOf(s.zeroedAt[0], offset)
 	}
 }
 

@@ -130,7 +130,7 @@ func TestUndocumentedFramesHaveTheirOwnLength(t *testing.T) {
 	for _, a := range adapters {
 		b := drivenBench(t, Options{Adapter: a.code}, "")
 		length := len(b.frame())
-		if documented := length == 10 || length == 13 || length == 20; documented == (a.layout == undocumented) {
+		if documented := length == 10 || length == 13 || length == 20; documented == (a.format == undocumented) {
 			t.Errorf("%s has frames of %d bytes", a.code, length)
 		}
 	}

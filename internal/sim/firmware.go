@@ -2,6 +2,7 @@ package sim
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -17,15 +18,17 @@ const (
 type firmware struct {
 	line    []byte
 	handler *adapter // nil until *setdb
+	layout  *Layout  // of its frames
 	driven  bool
 	echo    bool
 	hung    bool
 	pins    registers // the levels of the analog pins
 	delayed *delayedReply
 
-	stream  streamMode
-	claim   claim
-	readout readout
+	stream      streamMode
+	claim       claim
+	readout     readout
+	framesBuilt byte
 }
 
 // A delayedReply is one that the firmware is blocked in front of.
@@ -43,7 +46,7 @@ func (b *Board) receive(input []byte) (rest []byte, blockedUntil time.Duration) 
 		b.send([]byte(b.delayed.text))
 		b.delayed = nil
 	}
-	for ; len(input) > 0 && b.delayed == nil && !b.silent; input = input[1:] {
+	for ; len(input) > 0 && b.delayed == nil && !b.silent && b.now >= b.deafUntil; input = input[1:] {
 		switch char := input[0]; {
 		case char == '\r':
 			line := string(b.line)
@@ -65,7 +68,7 @@ func (b *Board) runLine(line string) {
 	}
 	b.record(line)
 	word, isCommand := strings.CutPrefix(upperASCII(line), "*")
-	if !isCommand || b.hung {
+	if !isCommand || b.hung || !b.interruptStream(word) {
 		return
 	}
 	switch {
@@ -75,6 +78,19 @@ func (b *Board) runLine(line string) {
 	case b.driven:
 		b.runDriven(word)
 	}
+}
+
+// interruptStream does to a stream what a command does in this dialect, and
+// reports whether the command is heard.
+func (b *Board) interruptStream(word string) (heard bool) {
+	switch b.options.Dialect.DuringStream {
+	case Dropped:
+		return b.stream == idle || strings.Contains(word, "FIFO") ||
+			slices.Contains([]string{"STOP", "ZON", "ZOFF", "START", "DEBUG"}, word)
+	case EndsStream:
+		b.stream = idle
+	}
+	return true
 }
 
 // upperASCII leaves every other byte alone, valid UTF-8 or not.
@@ -90,7 +106,9 @@ func upperASCII(s string) string {
 
 func (b *Board) runUnselected(word string) {
 	if code, ok := strings.CutPrefix(word, "SETDB"); ok {
-		b.handler = findAdapter(code)
+		if b.handler = findAdapter(code); b.handler != nil {
+			b.layout = b.layoutFor(b.handler)
+		}
 	} else if b.options.Dialect.AnswersUnselected {
 		b.describeFirmware(word)
 	}
@@ -197,12 +215,8 @@ func hexByte(digits string) (value byte, ok bool) {
 }
 
 func (b *Board) readRegister(k Kind, replyPrefix, addrDigits string) {
-	c := b.chip(k)
 	addr, _ := hexByte(addrDigits)
-	if addr < readBit && !c.inEmbeddedBank(addr) {
-		b.noteHostRead(c.outputAt[addr].sensor)
-	}
-	b.reply(fmt.Sprintf("%sR%sh%02Xh\r\n", replyPrefix, addrDigits, b.busRead(c, addr)))
+	b.reply(fmt.Sprintf("%sR%sh%02Xh\r\n", replyPrefix, addrDigits, b.hostRead(b.chip(k), addr)))
 }
 
 func (b *Board) writeRegister(k Kind, addrDigits, valueDigits string) {

@@ -1,6 +1,9 @@
 package sim
 
-import "slices"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // maxCommands is how many commands [Board.Commands] goes back.
 const maxCommands = 200_000
@@ -44,6 +47,23 @@ func (b *Board) record(line string) {
 		b.commands = b.commands[1:]
 	}
 	b.commands = append(b.commands, line)
+}
+
+// misuses is a list with no repeats.
+type misuses []string
+
+func (m *misuses) add(what string) {
+	const limit = 1000
+	if len(*m) < limit && !slices.Contains(*m, what) {
+		*m = append(*m, what)
+	}
+}
+
+// Misuses names each thing that a host has done and must not, however briefly.
+func (b *Board) Misuses() []string {
+	b.lock()
+	defer b.unlock()
+	return slices.Clone(b.misuses)
 }
 
 // Register returns a register below 0x80 of the chip that holds sensor k, from
@@ -105,6 +125,17 @@ func (b *Board) SetSteps(n uint16) {
 	defer b.unlock()
 	if c := b.chip(Accel); c.stepReset.mask != 0 {
 		c.setSteps(n)
+	}
+}
+
+// Walk takes some steps, which count if the pedometer is on and has 26 Hz or more.
+func (b *Board) Walk(steps uint16) {
+	b.lock()
+	defer b.unlock()
+	const slowest = 26
+	c := b.chip(Accel)
+	if len(c.pedometer) > 0 && c.regs.allowsAll(c.pedometer) && c.sensors[0].rate(&c.regs) >= slowest {
+		c.setSteps(binary.LittleEndian.Uint16(c.regs[stepCounter:]) + steps)
 	}
 }
 

@@ -3,6 +3,7 @@ package sim
 import (
 	"fmt"
 	"math/bits"
+	"slices"
 )
 
 // Kind is what a sensor measures. It also picks the chip that a command's
@@ -48,6 +49,10 @@ func (r *registers) isSet(f field) bool { return r[f.reg]&f.mask != 0 }
 
 // allows reports whether a gate is open: its bits are all set, or it has none.
 func (r *registers) allows(gate field) bool { return r[gate.reg]&gate.mask == gate.mask }
+
+func (r *registers) allowsAll(gates []field) bool {
+	return !slices.ContainsFunc(gates, func(gate field) bool { return !r.allows(gate) })
+}
 
 func (r *registers) flag(f field, on bool) {
 	r[f.reg] &^= f.mask
@@ -116,15 +121,18 @@ type sensorModel struct {
 	width      setting // bits that a right-justified word spans; default all
 	resolution setting // significant bits; default the width
 	selfTest   setting // added to the signal
+	settling   settling
+	prohibited prohibition
 
-	needs      []field // gates that must all be open for it to sample
-	axisEnable [3]field
-	bdu, swap  field
-	hold       holdRule
-	ready      field
-	overrun    field
-	axisFlags  bool  // ready and overrun each have X, Y and Z bits below them
-	fifoFeed   field // the gate that lets its samples into the FIFO
+	needs       []field // gates that must all be open for it to sample
+	axisEnable  [3]field
+	bdu, swap   field
+	hold        holdRule
+	ready       field
+	overrun     field
+	stickyReady bool  // a read does not clear it
+	axisFlags   bool  // ready and overrun each have X, Y and Z bits below them
+	fifoFeed    field // the gate that lets its samples into the FIFO
 }
 
 // A chipModel describes one device on the bus.
@@ -134,15 +142,17 @@ type chipModel struct {
 	sensors  []sensorModel
 	fifo     *fifoModel
 
-	softReset    field   // restores the defaults
-	selfClearing []field // reboot and the like: done by the time they are read
-	oneShot      oneShot
-	readOnly     []span
-	sources      []field // the flags of latched interrupts, cleared by a read
-	threeWire    field   // the gate without which the board cannot hear the chip
-	bank         field   // switches to the embedded functions' registers
-	stepReset    field
-	analog       bool // no bus: the registers stand for its pins and the board's ADC
+	softReset             field   // restores the defaults
+	selfClearing          []field // reboot and the like: done by the time they are read
+	oneShot               oneShot
+	readOnly              []span
+	sources               []field // the flags of latched interrupts, cleared by a read
+	threeWire             field   // the gate without which the board cannot hear the chip
+	bank                  field   // switches to the embedded functions' registers
+	stepReset             field
+	pedometer             []field // gates that must all be open for steps to count
+	autozero, endAutozero field   // take the present sample for zero, and undo that
+	analog                bool    // no bus: the registers stand for its pins and the board's ADC
 }
 
 type idRegister struct{ reg, value byte }

@@ -21,12 +21,22 @@ type Options struct {
 	FrameRate float64
 	// FrameLength pads shorter *start frames with zeros to this total length.
 	FrameLength int
+	// Layout, if not nil, takes the place of the fitted adapter's own frames.
+	Layout *Layout
 	// Pace is the sensor whose data-ready triggers a frame that holds several.
 	Pace Kind
 	// Counter makes the output words count each sensor's samples. For sample n,
 	// X is n<<4, Y is n>>12<<4 and Z is ^n<<4, each cut to 16 bits. Eight-bit
 	// parts give n, n>>8 and ^n, and one-word sensors give n.
 	Counter bool
+	// Tagged makes each sample name its sensor and its number: see [TagWords] and
+	// [Board.SampleTime].
+	Tagged bool
+	// Settled makes a part's samples right at once after a change of its settings.
+	Settled bool
+	// EarlyReads is the share of output reads during a stream that see the next
+	// frame's sample, and cost the stream nothing.
+	EarlyReads float64
 	// Record keeps the latest commands for [Board.Commands].
 	Record bool
 	// Dialect chooses between readings of what is not known of the firmware.
@@ -36,6 +46,8 @@ type Options struct {
 // Dialect holds the points on which real firmware may go either way.
 type Dialect struct {
 	FIFO FIFOCommands
+	// DuringStream is what becomes of a command that arrives during a stream.
+	DuringStream Interruption
 	// Text is how the replies to *ver, *list and *listdev end.
 	Text TextStyle
 	// AnswersUnselected serves those three commands before any *setdb.
@@ -47,6 +59,15 @@ type Dialect struct {
 	// AnalogWidth pads analog values with spaces: on the left, or if negative on the right.
 	AnalogWidth int
 }
+
+// An Interruption is a firmware's way with commands during a stream.
+type Interruption int
+
+const (
+	Answered   Interruption = iota // and the stream goes on
+	Dropped                        // unless it is *stop, *zon, *zoff or starts a stream
+	EndsStream                     // and is answered
+)
 
 // FIFOCommands is a set of FIFO commands.
 type FIFOCommands int
@@ -72,7 +93,7 @@ const (
 	maxFrameLength = 1024
 )
 
-func (o *Options) validate() error {
+func (o *Options) validate(fitted *adapter) error {
 	switch {
 	case o.Latency < 0:
 		return fmt.Errorf("the latency %v is negative", o.Latency)
@@ -82,6 +103,10 @@ func (o *Options) validate() error {
 		return fmt.Errorf("the frame rate %v is not between 0.01 and %d", o.FrameRate, int(maxFrameRate))
 	case o.FrameLength < 0 || o.FrameLength > maxFrameLength:
 		return fmt.Errorf("the frame length %d is not between 0 and %d", o.FrameLength, maxFrameLength)
+	case !(o.EarlyReads >= 0 && o.EarlyReads <= 1):
+		return fmt.Errorf("the share of early reads %v is not between 0 and 1", o.EarlyReads)
+	case o.Layout != nil:
+		return o.Layout.validate(fitted)
 	}
 	return nil
 }

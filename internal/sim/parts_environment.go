@@ -5,12 +5,17 @@ func lis3mdl(scales ...float64) chipModel {
 	rate := when(field{0x20, 0x02},
 		table(field{0x20, 0x60}, 1000, 560, 300, 155),
 		table(field{0x20, 0x1C}, 0.625, 1.25, 2.5, 5, 10, 20, 40, 80))
+	rate = when(field{0x22, 0x20}, fixed(0.625), rate)
 	return chipModel{
 		id: idRegister{0x0F, 0x3D}, defaults: registers{0x20: 0x10, 0x22: 0x03, 0x30: 0xE8},
 		softReset: field{0x21, 0x04}, selfClearing: []field{{0x21, 0x08}},
 		oneShot: oneShot{mode, 1, 3}, sources: []field{{0x31, 0x01}},
 		sensors: []sensorModel{classic(sensorModel{
 			kind: Magn, rate: when(mode, off, rate), scale: table(field{0x21, 0x60}, scales...),
+			settling: settling{selfTest: 60 * ms},
+			prohibited: prohibition{"Z is not in the mode that the fast rate needs", func(r *registers) bool {
+				return !r.isSet(mode) && r.isSet(field{0x20, 0x02}) && r.get(field{0x20, 0x60}) != r.get(field{0x23, 0x0C})
+			}},
 			selfTest: table(field{0x20, 0x01}, 0, magnTest), bdu: bdu, swap: field{0x23, 0x02},
 		}), thermometer(0x2E, 2, 16, 8, 25, sensorModel{needs: []field{{0x20, 0x80}}, bdu: bdu})},
 	}
@@ -31,6 +36,7 @@ func lis2mdl() chipModel {
 		sensors: []sensorModel{{
 			kind: Magn, outputs: []byte{0x68, 0x6A, 0x6C}, wordBytes: 2,
 			rate: when(mode, off, table(field{0x60, 0x0C}, 10, 20, 50, 100)), scale: fixed(1.5),
+			settling: settling{selfTest: 60 * ms},
 			selfTest: table(field{0x62, 0x02}, 0, magnTest), bdu: bdu, swap: field{0x62, 0x08},
 			ready: field{0x67, 0x08}, overrun: field{0x67, 0x80}, axisFlags: true,
 		}, thermometer(0x6E, 2, 16, 8, 25, sensorModel{bdu: bdu})},
@@ -57,7 +63,7 @@ func lsm303dlhcMagn() chipModel {
 			rate:   when(mode, off, table(field{0x00, 0x1C}, 0.75, 1.5, 3, 7.5, 15, 30, 75, 220)),
 			scale:  gains(1100, 1100, 855, 670, 450, 400, 330, 230),
 			scaleZ: gains(980, 980, 760, 600, 400, 355, 295, 205),
-			hold:   holdUntilAllRead, ready: field{0x09, 0x01},
+			hold:   holdUntilAllRead, ready: field{0x09, 0x01}, stickyReady: true,
 		}, thermometer(0x31, 2, 12, 128, 0, sensorModel{bigEndian: true, needs: []field{{0x00, 0x80}}})},
 	}
 }
@@ -88,6 +94,10 @@ func lps(id byte, rates ...float64) chipModel {
 func lps331ap() chipModel {
 	c := lps(0xBB, 0, 1, 7, 12.5, 25, 7, 12.5, 25)
 	c.defaults, c.sources = registers{0x10: 0x7A}, []field{{0x24, 0x04}}
+	tooMuchAveraging := prohibition{"RES_CONF is 7A at 25 Hz/25 Hz", func(r *registers) bool {
+		return r[0x10]&0x7F == 0x7A && r.allows(field{0x20, 0xF0})
+	}}
+	c.sensors[0].prohibited, c.sensors[1].prohibited = tooMuchAveraging, tooMuchAveraging
 	return c
 }
 
@@ -104,7 +114,8 @@ func lps22hb() chipModel {
 	fifo.mode.reg, fifo.watermark.reg, fifo.source = 0x14, 0x14, 0x26
 	return chipModel{
 		id: idRegister{0x0F, 0xB1}, defaults: registers{0x11: 0x10},
-		softReset: field{0x11, 0x04}, selfClearing: []field{{0x11, 0x80}},
+		softReset: field{0x11, 0x04}, selfClearing: []field{{0x11, 0x80}, {0x0B, 0x30}},
+		autozero: field{0x0B, 0x20}, endAutozero: field{0x0B, 0x10},
 		oneShot: oneShot{field{0x11, 0x01}, 1, 0}, sources: []field{{0x25, 0x04}}, fifo: fifo,
 		sensors: []sensorModel{
 			barometer(sensorModel{

@@ -1,6 +1,9 @@
 package sim
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // Each function here returns a family's chip; its arguments are what tells the
 // members apart. In a table of scales, a reserved code repeats a neighbour.
@@ -18,6 +21,8 @@ const (
 	magnTest  = 300     // mgauss
 )
 
+const ms = time.Millisecond
+
 // classic adds the layout that most three-axis parts share.
 func classic(s sensorModel) sensorModel {
 	s.outputs, s.wordBytes = wordsAt28, 2
@@ -29,6 +34,7 @@ func classic(s sensorModel) sensorModel {
 func eightBit(c chipModel) chipModel {
 	s := &c.sensors[0]
 	s.outputs, s.wordBytes, s.resolution = bytesAt29, 1, nil
+	s.settling.entering, s.prohibited = nil, prohibition{}
 	s.bdu, s.swap = field{}, field{} // a lone byte neither tears nor swaps
 	return c
 }
@@ -83,6 +89,7 @@ func lis331(scale setting) chipModel {
 			kind:  Accel,
 			rate:  when(field{0x20, 0xC0}, table(power, 0, 0, 0.5, 1, 2, 5, 10), normal),
 			scale: scale, resolution: fixed(12),
+			settling: settling{selfTest: 200 * ms},
 			selfTest: table(field{0x23, 0x0E}, 0, accelTest, 0, 0, 0, -accelTest),
 			bdu:      field{0x23, 0x80}, swap: field{0x23, 0x40}, axisEnable: axesIn20,
 		})},
@@ -116,6 +123,10 @@ func lis3dh(scale setting) chipModel {
 		sensors: []sensorModel{classic(sensorModel{
 			kind: Accel, rate: byMode(normal, normal, lowPower),
 			scale: scale, resolution: byMode(fixed(12), fixed(10), fixed(8)),
+			settling: settling{entering: byMode(fixed(7), fixed(1), fixed(1)), selfTest: 90 * ms},
+			prohibited: prohibition{"lpen and hr are both set", func(r *registers) bool {
+				return r.isSet(field{0x20, 0x08}) && r.isSet(field{0x23, 0x08})
+			}},
 			selfTest: table(field{0x23, 0x06}, 0, accelTest, -accelTest),
 			bdu:      bdu, swap: field{0x23, 0x40}, axisEnable: axesIn20,
 		}), temp},
@@ -160,6 +171,7 @@ func lis3dsh() chipModel {
 			kind:     Accel,
 			rate:     table(field{0x20, 0xF0}, 0, 3.125, 6.25, 12.5, 25, 50, 100, 400, 800, 1600),
 			scale:    table(field{0x24, 0x38}, 0.06, 0.12, 0.18, 0.24, 0.73, 0.73, 0.73, 0.73),
+			settling: settling{selfTest: 200 * ms},
 			selfTest: table(field{0x24, 0x06}, 0, accelTest, -accelTest),
 			bdu:      field{0x20, 0x08}, axisEnable: axesIn20,
 		}), thermometer(0x0C, 1, 8, 1, 25, sensorModel{})},
@@ -176,6 +188,7 @@ func lis2hh12() chipModel {
 			kind:     Accel,
 			rate:     table(field{0x20, 0x70}, 0, 10, 50, 100, 200, 400, 800),
 			scale:    ranges23(0.061, 0.061, 0.122, 0.244),
+			settling: settling{selfTest: 100 * ms},
 			selfTest: table(field{0x24, 0x0C}, 0, accelTest, -accelTest),
 			bdu:      bdu, axisEnable: axesIn20,
 		}), thermometer(0x0B, 2, 11, 256, 25, sensorModel{bdu: bdu})},
@@ -199,6 +212,7 @@ func lis2dw12() chipModel {
 				table(odr, 0, 1.6, 12.5, 25, 50, 100, 200, 200, 200, 200)),
 			scale:      table(field{0x25, 0x30}, 0.061, 0.122, 0.244, 0.488),
 			resolution: when(field{0x20, 0x07}, fixed(14), fixed(12)),
+			settling:   settling{selfTest: 100 * ms},
 			selfTest:   table(field{0x22, 0xC0}, 0, accelTest, -accelTest),
 			bdu:        bdu, ready: field{0x27, 0x01},
 		}, thermometer(0x0D, 2, 12, 256, 25, sensorModel{bdu: bdu, ready: field{0x37, 0x40}})},
@@ -213,7 +227,7 @@ func lis3dhh() chipModel {
 		fifo: fifo32(field{0x23, 0x02}, 0xE0, sixBitLevel, newerModes...),
 		sensors: []sensorModel{classic(sensorModel{
 			kind: Accel, rate: table(field{0x20, 0x80}, 0, 1100), scale: fixed(0.076),
-			selfTest: table(field{0x23, 0x30}, 0, accelTest, -accelTest), bdu: bdu,
+			selfTest: table(field{0x23, 0x30}, 0, accelTest, -accelTest), settling: settling{selfTest: 100 * ms}, bdu: bdu,
 		}), thermometer(0x25, 2, 12, 256, 25, sensorModel{bdu: bdu})},
 	}
 }
@@ -245,6 +259,7 @@ func l3gd20h() chipModel {
 	rate := when(field{0x39, 0x01}, rates20(12.5, 25, 50, 50), rates20(100, 200, 400, 800))
 	c := l3g(0xD7, rate, bypass, untilFull, continuous, streamToFIFO, bypassToStream, reserved, dynamicStream, bypassToFIFO)
 	c.softReset = field{0x39, 0x04}
+	c.sensors[0].settling = settling{powerUp: 300 * ms, selfTest: 300 * ms}
 	return c
 }
 
@@ -261,27 +276,36 @@ var lsm6Rates = []float64{0, 12.5, 26, 52, 104, 208, 416, 833, 1660, 3330, 6660}
 
 func lsm6dsl() chipModel {
 	bdu, swap, accelODR := field{0x12, 0x40}, field{0x12, 0x02}, field{0x10, 0xF0}
+	gyroDiscards := table(field{0x11, 0xF0}, 0, 2, 5, 7, 12, 20, 36, 36, 36, 36, 36)
 	return chipModel{
 		id: idRegister{0x0F, 0x6A}, defaults: registers{0x12: 0x04, 0x18: 0xE0},
 		softReset: field{0x12, 0x01}, selfClearing: []field{{0x12, 0x80}},
 		sources: []field{{0x1B, 0x08}, {0x1D, 0x40}}, readOnly: []span{{0x3A, 0x3F}, {0x49, 0x4C}},
-		bank: field{0x01, 0x80}, stepReset: field{0x19, 0x02}, fifo: wordFIFO(4096),
+		bank: field{0x01, 0x80}, stepReset: field{0x19, 0x02}, pedometer: []field{{0x19, 0x14}}, fifo: wordFIFO(4096),
 		sensors: []sensorModel{{
 			kind: Accel, outputs: wordsAt28, wordBytes: 2,
 			rate: when(field{0x15, 0x10},
 				table(accelODR, slices.Concat(lsm6Rates, []float64{1.6})...),
 				table(accelODR, slices.Concat(lsm6Rates, []float64{12.5})...)),
 			scale:    table(field{0x10, 0x0C}, 0.061, 0.488, 0.122, 0.244),
+			settling: settling{selfTest: 100 * ms},
 			selfTest: table(field{0x14, 0x03}, 0, accelTest, -accelTest),
 			bdu:      bdu, swap: swap, ready: field{0x1E, 0x01}, fifoFeed: field{0x08, 0x07},
 		}, {
 			kind: Gyro, outputs: []byte{0x22, 0x24, 0x26}, wordBytes: 2,
 			rate:     table(field{0x11, 0xF0}, lsm6Rates...),
 			scale:    when(field{0x11, 0x02}, fixed(4.375), table(field{0x11, 0x0C}, 8.75, 17.5, 35, 70)),
+			settling: settling{entering: gyroDiscards, retimed: gyroDiscards},
 			selfTest: table(field{0x14, 0x0C}, 0, gyroTest, 0, -gyroTest),
 			bdu:      bdu, swap: swap, ready: field{0x1E, 0x02}, fifoFeed: field{0x08, 0x38},
 		}, thermometer(0x20, 2, 16, 256, 25, sensorModel{bdu: bdu, ready: field{0x1E, 0x04}})},
 	}
+}
+
+func ism330dlc() chipModel {
+	c := lsm6dsl()
+	c.stepReset, c.pedometer = field{}, nil
+	return c
 }
 
 func lsm6ds3(fifoBytes int) chipModel {
@@ -290,6 +314,8 @@ func lsm6ds3(fifoBytes int) chipModel {
 	accel, gyro, temp := &c.sensors[0], &c.sensors[1], &c.sensors[2]
 	accel.rate, accel.axisEnable = table(field{0x10, 0xF0}, lsm6Rates...), axesAbove(0x18)
 	gyro.rate, gyro.axisEnable = table(field{0x11, 0xF0}, lsm6Rates[:9]...), axesAbove(0x19)
+	accel.settling, gyro.settling = settling{selfTest: 200 * ms}, settling{selfTest: 60 * ms}
+	c.pedometer = []field{{0x19, 0x04}, {0x58, 0x40}}
 	*temp = thermometer(0x20, 2, 16, 16, 25, *temp)
 	return c
 }
@@ -305,11 +331,13 @@ func lsm9ds1() chipModel {
 			kind: Accel, outputs: wordsAt28, wordBytes: 2,
 			rate:     when(gyroODR, gyroRate, table(field{0x20, 0xE0}, 0, 10, 50, 119, 238, 476, 952)),
 			scale:    table(field{0x20, 0x18}, 0.061, 0.732, 0.122, 0.244),
+			settling: settling{selfTest: 200 * ms},
 			selfTest: table(field{0x24, 0x01}, 0, accelTest),
 			bdu:      bdu, swap: swap, ready: field{0x17, 0x01}, axisEnable: axesAbove(0x1F),
 		}, {
 			kind: Gyro, outputs: []byte{0x18, 0x1A, 0x1C}, wordBytes: 2,
 			rate: gyroRate, scale: table(field{0x10, 0x18}, 8.75, 17.5, 17.5, 70),
+			settling: settling{powerUp: 800 * ms, selfTest: 800 * ms},
 			selfTest: table(field{0x24, 0x04}, 0, gyroTest),
 			bdu:      bdu, swap: swap, ready: field{0x17, 0x02}, axisEnable: axesAbove(0x1E),
 		}, thermometer(0x15, 2, 16, 16, 25, sensorModel{bdu: bdu, ready: field{0x17, 0x04}})},

@@ -22,6 +22,7 @@ type readout struct {
 	model      *chipModel
 	chip       *chip
 	mode       fifoMode
+	layout     *Layout // of the words alone
 	lastSource byte
 }
 
@@ -44,6 +45,7 @@ func (b *Board) runFIFOCommand(k Kind, word string) {
 		return
 	}
 	b.stream, b.readout = idle, readout{sensor: b.handler.sensor(k), model: model, chip: c, mode: mode}
+	b.readout.layout = b.fifoLayout(b.readout.sensor)
 
 	// One read clears a latched interrupt. What outlasts it never ends the wait.
 	for range 2 {
@@ -121,8 +123,12 @@ func (b *Board) takeFromFIFO() (sample words) {
 func (b *Board) sendFIFOFrame(sample words) {
 	r := &b.readout
 	f := r.model.fifo
-	frame := appendWords(append(b.scratch, "st"...), r.sensor, sample, true)
-	frame = append(b.appendInterruptPins(frame), b.busRead(r.chip, f.mode.reg))
+	frame := append(append(b.scratch, frameStart...), make([]byte, r.layout.Length-len(frameStart+frameEnd))...)
+	for _, w := range r.layout.Words {
+		w.put(frame, sample)
+	}
+	int1, int2 := b.interruptPins()
+	frame = append(frame, maskIf(int1, pinHigh), maskIf(int2, pinHigh), b.busRead(r.chip, f.mode.reg))
 	if f.level == wordLevel {
 		frame = append(frame, b.busRead(r.chip, wordCount))
 	}

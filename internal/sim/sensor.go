@@ -2,12 +2,11 @@ package sim
 
 import (
 	"math"
-	"slices"
 	"time"
 )
 
 // words is one sample: X, Y and Z, or a lone word and two zeros.
-type words [3]int32
+type words = [3]int32
 
 // never is the time of a sample that will not come.
 const never = time.Duration(math.MaxInt64)
@@ -20,9 +19,10 @@ type sensor struct {
 	signal  signal
 
 	enabled bool
-	hz      float64
-	epoch   time.Duration // the clock's tick n is at epoch + n/hz
-	tick    int64         // the next one
+	clock
+	runs      []run
+	transient transient
+	zeroedAt  words // by autozero
 
 	latest     words
 	unread     uint8 // a bit for each axis
@@ -34,19 +34,20 @@ type sensor struct {
 
 func newSensor(c *chip, model *sensorModel, options *Options) *sensor {
 	s := &sensor{sensorModel: model, chip: c, options: options}
-	s.signal = newSignal(s)
+	s.signal.init(s)
 	return s
 }
 
 func (s *sensor) reset() {
 	s.hz, s.latest, s.queue = 0, words{}, nil
+	s.transient, s.zeroedAt = transient{}, words{}
 	s.unread, s.overrunSet, s.frozen, s.bytesRead = 0, false, [3]bool{}, 0
 }
 
 // configure follows the control registers. A thermometer runs at chipHz.
 func (s *sensor) configure(chipHz float64) {
 	regs := &s.chip.regs
-	s.enabled = !slices.ContainsFunc(s.needs, func(gate field) bool { return !regs.allows(gate) })
+	s.enabled = regs.allowsAll(s.needs)
 	var hz float64
 	switch {
 	case s.rate != nil && s.options.FrameRate > 0:
@@ -58,26 +59,27 @@ func (s *sensor) configure(chipHz float64) {
 		hz = s.rate(regs) * (1 + s.options.RateError)
 	}
 	if hz != s.hz {
-		s.hz, s.epoch, s.tick = hz, s.chip.now, 1
+		s.clock = clock{hz, s.chip.now, 1}
+		s.beginRun(s.clock)
 	}
 	if !s.holds() {
 		s.frozen = [3]bool{}
 	}
 	s.signal.configure()
+	s.transient.follow(s)
+	prohibited := s.prohibited.holds != nil && s.prohibited.holds(regs)
+	if prohibited && !s.transient.prohibited {
+		s.chip.misuses.add(s.prohibited.what)
+	}
+	s.transient.prohibited = prohibited
 }
 
 // rewind makes the recording's first sample due now.
 func (s *sensor) rewind() {
 	s.signal.position, s.epoch, s.tick = 0, s.chip.now, 0
+	s.beginRun(s.clock)
 	s.unread, s.overrunSet, s.frozen, s.bytesRead = 0, false, [3]bool{}, 0
 	s.showFlags()
-}
-
-func (s *sensor) nextSample() time.Duration {
-	if s.hz == 0 {
-		return never
-	}
-	return s.epoch + time.Duration(float64(s.tick)/s.hz*float64(time.Second))
 }
 
 // advance takes the samples that are due. Of a long run, only the first and
@@ -85,26 +87,54 @@ func (s *sensor) nextSample() time.Duration {
 func (s *sensor) advance(now time.Duration) {
 	traceable := int64(s.chip.fifo.capacity()) + 2
 	for taken := int64(0); s.nextSample() <= now; taken++ {
-		if taken == traceable {
+		if taken >= traceable && !s.settles() {
 			skipped := max(0, int64((now-s.nextSample()).Seconds()*s.hz)-traceable)
 			s.tick += skipped
 			s.signal.skip(skipped)
+			taken = -traceable
 		}
 		s.convert(s.nextSample())
 		s.tick++
 	}
 }
 
-func (s *sensor) convert(at time.Duration) {
-	s.latest = s.signal.next(at)
-	var fresh uint8
+// settles reports whether the next sample is wrong for a reason that will pass.
+func (s *sensor) settles() bool {
+	return !s.transient.prohibited && s.transient.spoils(s, s.signal.count, s.nextSample())
+}
+
+// measure takes the next sample from the signal, and says which axes are on.
+func (s *sensor) measure(at time.Duration) (sample words, fresh uint8) {
+	sample = s.signal.next(at, s.transient.spoils(s, s.signal.count, at))
 	for axis := range s.outputs {
 		if s.chip.regs.allows(s.axisEnable[axis]) {
 			fresh |= 1 << axis
+			sample[axis] -= s.zeroedAt[axis]
 		} else {
-			s.latest[axis] = 0
+			sample[axis] = 0
 		}
 	}
+	return sample, fresh
+}
+
+// foresee returns the next sample without taking it.
+func (s *sensor) foresee() words {
+	saved := s.signal
+	sample, _ := s.measure(s.nextSample())
+	s.signal = saved
+	return sample
+}
+
+// convertOnce takes a sample between two ticks of the clock.
+func (s *sensor) convertOnce() {
+	s.beginRun(clock{hz: 1, epoch: s.chip.now})
+	s.convert(s.chip.now)
+	s.beginRun(s.clock)
+}
+
+func (s *sensor) convert(at time.Duration) {
+	var fresh uint8
+	s.latest, fresh = s.measure(at)
 	s.overrunSet, s.unread = s.unread&fresh != 0, fresh
 	s.chip.fifo.push(s)
 	s.showOutputs()
@@ -116,7 +146,7 @@ func (s *sensor) holds() bool { return s.hold == holdUntilAllRead || s.chip.regs
 // noteRead has the side effects of reading an output byte.
 func (s *sensor) noteRead(axis, offset int) {
 	endsWord := offset == s.wordBytes-1
-	if endsWord {
+	if endsWord && !s.stickyReady {
 		s.unread &^= 1 << axis
 		s.overrunSet = s.overrunSet && s.unread != 0
 		s.showFlags()
@@ -169,13 +199,17 @@ func (s *sensor) showWord(axis int, word int32) {
 	if s.frozen[axis] {
 		return
 	}
-	out := s.chip.regs[s.outputs[axis]:][:s.wordBytes]
-	for i := range out {
-		out[i] = byte(word >> (8 * i))
+	for offset := range s.wordBytes {
+		s.chip.regs[int(s.outputs[axis])+offset] = s.byteOf(word, offset)
 	}
+}
+
+// byteOf returns what a word puts at an offset from its lowest address.
+func (s *sensor) byteOf(word int32, offset int) byte {
 	if s.bigEndian != s.chip.regs.isSet(s.swap) {
-		slices.Reverse(out)
+		offset = s.wordBytes - 1 - offset
 	}
+	return byte(word >> (8 * offset))
 }
 
 func (s *sensor) showFlags() {

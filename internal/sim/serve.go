@@ -152,8 +152,11 @@ func (b *Board) writeOutput(ctx context.Context, port io.Writer) error {
 func (b *Board) takeOutput(burst []byte) (n int, next time.Duration) {
 	b.lock()
 	defer b.mu.Unlock() // not b.unlock, which would wake the caller again
-	n = copy(burst, b.outbox.Next(len(burst)))
-	if b.silent {
+	n = copy(burst, b.outbox.Next(b.jam.admit(b.now, b.outbox.Len(), len(burst))))
+	switch {
+	case b.jam.parts > 0:
+		return n, b.jam.next
+	case b.silent:
 		return n, never
 	}
 	return n, max(b.nextPoll(), b.now.Truncate(usbFrame)+usbFrame)

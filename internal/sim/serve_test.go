@@ -144,7 +144,7 @@ func TestOutputIsNotEchoedBack(t *testing.T) {
 }
 
 func TestStreamThroughATerminalLosesNothing(t *testing.T) {
-	_, port := plugged(t, Options{Counter: true, FrameRate: 20_000}, "")
+	_, port := plugged(t, Options{Counter: true, Settled: true, FrameRate: 20_000}, "")
 	host := openHost(t, port.Path())
 	exchange(t, host, "*setdb105V1\r*zoff\r*start\r", "")
 	stream, frame := bufio.NewReader(host), make([]byte, 13)

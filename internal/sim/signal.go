@@ -25,34 +25,38 @@ var waves = [...]wave{
 // swayHz differs by axis, so that a plot does not repeat itself soon.
 var swayHz = [3]float64{0.31, 0.19, 0.47}
 
-// A signal supplies a sensor's words: pinned, counted, replayed or the default
+// A signal supplies a sensor's words: pinned, tagged, counted, replayed or the default
 // wave, in that order of precedence.
 type signal struct {
 	sensor   *sensor
 	pinned   *words
 	count    int64 // samples so far
 	track    *track
-	position int64 // in the track
+	position int64    // in the track
+	seed     rand.PCG // kept by value, so that a copy of the signal can undo a sample
 	random   *rand.Rand
 
 	// What the registers select, worked out once per write.
 	scale           [3]float64
 	step            float64 // between two possible words
 	lowest, highest float64
-	selfTest, noise float64
+	selfTest        [3]float64
+	width, noise    float64
 }
 
-func newSignal(s *sensor) signal {
-	return signal{sensor: s, random: rand.New(rand.NewPCG(109, uint64(s.kind)))}
+func (g *signal) init(s *sensor) {
+	g.seed.Seed(109, uint64(s.kind))
+	g.sensor, g.random = s, rand.New(&g.seed)
 }
 
 func (g *signal) configure() {
 	s, regs := g.sensor, &g.sensor.chip.regs
 	width := s.wordWidth(regs)
-	g.scale = s.scales(regs)
+	g.width, g.scale = width, s.scales(regs)
 	g.step = math.Exp2(width - s.resolution.in(regs, width))
 	g.lowest, g.highest = -math.Exp2(width-1), math.Exp2(width-1)-g.step
-	g.selfTest = s.selfTest.in(regs, 0)
+	shift := s.selfTest.in(regs, 0)
+	g.selfTest = [3]float64{shift, shift, shift}
 	g.noise = waves[s.kind].noise * math.Sqrt(min(max(s.hz, 10), 1600)/100)
 	if s.chip.analog {
 		g.lowest, g.highest = 0, adcCounts-1
@@ -74,8 +78,45 @@ func (g *signal) skip(samples int64) {
 	g.position += samples
 }
 
-func (g *signal) next(at time.Duration) words {
-	defer g.skip(1)
+// next takes a sample. A wrong one uses up its number, but none of a recording.
+func (g *signal) next(at time.Duration, wrong bool) words {
+	s := g.sensor
+	var sample words
+	switch {
+	case g.pinned == nil && s.options.Tagged && s.kind != temperature:
+		sample = g.taggedWords(wrong)
+	case wrong:
+		sample = spoiled(g.trueWords(at), len(s.outputs), g.width)
+		if s.chip.analog {
+			sample = words{max(sample[0], 0), max(sample[1], 0), max(sample[2], 0)}
+		}
+	default:
+		sample = g.trueWords(at)
+	}
+	g.count++
+	if !wrong {
+		g.position++
+	}
+	return sample
+}
+
+// taggedWords cuts a tag to the part's width and resolution.
+func (g *signal) taggedWords(wrong bool) words {
+	k := g.sensor.kind
+	sample := TagWords(k, g.count)
+	if wrong {
+		sample = unsettledTag(k, g.count)
+	}
+	for axis, word := range sample {
+		sample[axis] = word >> max(16-int(g.width), 0) &^ (int32(g.step) - 1)
+		if g.sensor.chip.analog {
+			sample[axis] &= adcCounts - 1
+		}
+	}
+	return sample
+}
+
+func (g *signal) trueWords(at time.Duration) words {
 	switch s := g.sensor; {
 	case g.pinned != nil:
 		return *g.pinned
@@ -84,7 +125,7 @@ func (g *signal) next(at time.Duration) words {
 	}
 	var sample words
 	for axis := range g.sensor.outputs {
-		word := g.exactWord(axis, at) + g.selfTest/g.scale[axis]
+		word := g.exactWord(axis, at) + g.selfTest[axis]/g.scale[axis]
 		sample[axis] = int32(min(max(math.Round(word/g.step)*g.step, g.lowest), g.highest))
 	}
 	return sample

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -114,5 +115,49 @@ func BenchmarkFrame(b *testing.B) {
 	for b.Loop() {
 		now += 10 * time.Microsecond
 		board.takeOutput(burst)
+	}
+}
+
+func TestInterruptions(t *testing.T) {
+	for way, want := range map[Interruption]string{
+		Answered:   "R0Fh33h\r\n" + counterFrame(0) + "R20h57h\r\n",
+		Dropped:    counterFrame(0) + "R20h57h\r\n",
+		EndsStream: "R0Fh33h\r\nR20h57h\r\n",
+	} {
+		drivenBench(t, Options{Counter: true, Dialect: Dialect{DuringStream: way}}, "*w2057 *start").expect("*r0F 10ms *stop *r20", want)
+	}
+}
+
+func TestEarlyReadsSeeTheNextFrame(t *testing.T) {
+	b := drivenBench(t, Options{EarlyReads: 1}, "*w2308 *w2057 *start 15ms")
+	for range 20 {
+		got := b.run("*r28 10ms")
+		if len(got) != 9+13 || got[4:6] != fmt.Sprintf("%02X", got[9+3]) {
+			t.Fatalf("got %q", got)
+		}
+	}
+}
+
+func TestLostFramesAndIgnoredCommands(t *testing.T) {
+	b := drivenBench(t, Options{Counter: true}, "*w2057 *start")
+	b.LoseFrames(2)
+	b.IgnoreCommands(30 * time.Millisecond)
+	b.expect("*stop *r0F 30ms *r0F 10ms", counterFrame(2)+"R0Fh33h\r\n"+counterFrame(3))
+}
+
+func TestHeldOutputComesLateAndWhole(t *testing.T) {
+	b := drivenBench(t, Options{Counter: true}, "*w2057 *start")
+	b.HoldOutput(30*time.Millisecond, 2, 20*time.Millisecond)
+	var got string
+	for step, want := range []int{0, 0, 19, 0, 46, 13} {
+		b.elapsed += 10 * time.Millisecond
+		burst := make([]byte, maxBurst)
+		n, _ := b.takeOutput(burst)
+		if got += string(burst[:n]); n != want {
+			t.Errorf("step %d gave %d bytes, want %d", step, n, want)
+		}
+	}
+	if got != counterFrames(0, 5) {
+		t.Errorf("got %q", got)
 	}
 }

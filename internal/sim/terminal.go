@@ -5,7 +5,6 @@ import (
 	"os"
 	"sync"
 
-	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 )
@@ -18,23 +17,14 @@ type terminal struct {
 }
 
 func openTerminal() (*terminal, error) {
-	master, host, err := pty.Open()
+	master, host, err := OpenPTY()
 	if err != nil {
 		return nil, err
 	}
-	defer master.Close()
 	if _, err := term.MakeRaw(int(host.Fd())); err != nil {
-		return nil, errors.Join(err, host.Close())
+		return nil, errors.Join(err, host.Close(), master.Close())
 	}
-	// pty's file blocks, and Close cannot interrupt that. A non-blocking copy can be.
-	fd, err := unix.FcntlInt(master.Fd(), unix.F_DUPFD_CLOEXEC, 0)
-	if err != nil {
-		return nil, errors.Join(err, host.Close())
-	}
-	if err := unix.SetNonblock(fd, true); err != nil {
-		return nil, errors.Join(err, unix.Close(fd), host.Close())
-	}
-	return &terminal{os.NewFile(uintptr(fd), master.Name()), host, releaseOnClose(host)}, nil
+	return &terminal{master, host, releaseOnClose(host)}, nil
 }
 
 // releaseOnClose lifts TIOCEXCL whenever a host closes the terminal. A real
