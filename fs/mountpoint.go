@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -19,6 +20,8 @@ const (
 	subtype = "emotionfs"
 	// stopTimeout is far more than a daemon takes to leave the board and unmount.
 	stopTimeout = 15 * time.Second
+	// lookTimeout bounds what takes no time unless a file system hangs.
+	lookTimeout = 5 * time.Second
 )
 
 // Prepare makes dir ready for Mount and returns its real path. It creates the
@@ -28,11 +31,11 @@ func Prepare(dir string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	_, mounted, err := ownerOf(dir)
+	owner, mounted, err := ownerOf(dir)
 	switch {
 	case err != nil:
 		return "", err
-	case mounted && !errors.Is(unix.Statfs(dir, new(unix.Statfs_t)), unix.ENOTCONN):
+	case mounted && (owner.alive() || !disconnected(dir)):
 		return "", fmt.Errorf("%s is already mounted; run emotionfs unmount %[1]s, or choose another folder", dir)
 	case mounted:
 		if err := detach(dir); err != nil {
@@ -56,8 +59,26 @@ func Prepare(dir string) (string, error) {
 	return realPath(dir)
 }
 
-// Release stops the daemon that serves dir and waits for it to end. It also
-// clears a mount whose daemon is dead.
+// disconnected tells a dead mount from one whose daemon is in another PID namespace.
+func disconnected(dir string) bool {
+	err, answered := inTime(func() error { return unix.Statfs(dir, new(unix.Statfs_t)) })
+	return answered && errors.Is(err, unix.ENOTCONN)
+}
+
+// inTime abandons a look that hangs.
+func inTime[T any](look func() T) (result T, answered bool) {
+	done := make(chan T, 1)
+	go func() { done <- look() }()
+	select {
+	case result = <-done:
+		return result, true
+	case <-time.After(lookTimeout):
+		return result, false
+	}
+}
+
+// Release ends the daemon that serves dir, even a stopped one, and waits until
+// it has gone. It also clears a mount whose daemon is dead.
 func Release(dir string) error {
 	dir, err := realPath(dir)
 	if err != nil {
@@ -71,7 +92,7 @@ func Release(dir string) error {
 		return fmt.Errorf("no emotionfs is mounted at %s; findmnt -t fuse.%s lists those that are", dir, subtype)
 	}
 	if owner.alive() {
-		if err := unix.Kill(owner.pid, unix.SIGTERM); err != nil {
+		if err := owner.terminate(); err != nil {
 			return fmt.Errorf("cannot stop the daemon of %s: %w; unmount as the user who mounted it", dir, err)
 		}
 	}
@@ -86,31 +107,44 @@ func Release(dir string) error {
 	return detach(dir)
 }
 
-// realPath resolves symlinks as far as it can: a dead mount cannot be looked at.
+// realPath resolves symlinks as far as it can. It asks nothing of the daemon of
+// a mount at dir, which may be dead or stopped: filepath's Abs and EvalSymlinks
+// would, for they stat what they pass.
 func realPath(dir string) (string, error) {
 	if dir == "" {
 		return "", errors.New("the mount point's name is empty; give a folder")
 	}
-	dir, err := filepath.Abs(dir)
-	if err != nil {
-		return "", err
+	if !filepath.IsAbs(dir) {
+		here, err := unix.Getwd()
+		if err != nil {
+			return "", fmt.Errorf("cannot find the present folder: %w; give the mount point's full path", err)
+		}
+		dir = here + "/" + dir
 	}
-	if real, err := filepath.EvalSymlinks(dir); err == nil {
-		return real, nil
+	real, answered := inTime(func() string { return followLinks(dir) })
+	if !answered {
+		return "", fmt.Errorf("%s is inside a file system that does not answer; give the mount point itself", dir)
 	}
-	parent, err := filepath.EvalSymlinks(filepath.Dir(dir))
-	if err != nil {
-		return dir, nil
+	return real, nil
+}
+
+func followLinks(path string) string {
+	const maxLinks = 40 // the kernel's
+	real, links := "/", 0
+	for rest := path; rest != ""; {
+		var name string
+		name, rest, _ = strings.Cut(rest, "/")
+		next := filepath.Join(real, name)
+		target, err := os.Readlink(next)
+		if err != nil || links == maxLinks {
+			real = next
+			continue
+		}
+		if links, rest = links+1, target+"/"+rest; filepath.IsAbs(target) {
+			real = "/"
+		}
 	}
-	dir = filepath.Join(parent, filepath.Base(dir))
-	target, err := os.Readlink(dir)
-	switch {
-	case err != nil:
-		return dir, nil
-	case filepath.IsAbs(target):
-		return filepath.Clean(target), nil
-	}
-	return filepath.Join(parent, target), nil
+	return real
 }
 
 // A mount's source names its daemon, so that Release needs no file of its own
@@ -141,7 +175,9 @@ func detach(dir string) error {
 	if err != nil {
 		return err
 	}
-	if output, err := exec.Command(helper, "-u", "-z", dir).CombinedOutput(); err != nil {
+	ctx, cancel := context.WithTimeout(context.Background(), lookTimeout)
+	defer cancel()
+	if output, err := exec.CommandContext(ctx, helper, "-u", "-z", dir).CombinedOutput(); err != nil {
 		return fmt.Errorf("cannot unmount %s: %w; unmount as the user who mounted it", dir, oneLine{fmt.Errorf("%s (%w)", output, err)})
 	}
 	return nil

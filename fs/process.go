@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -37,6 +38,15 @@ func identify(pid int) (process, error) {
 func (p process) alive() bool {
 	now, err := identify(p.pid)
 	return err == nil && now == p
+}
+
+// terminate asks the process to end. A stopped one has to go on to hear that.
+func (p process) terminate() error {
+	err := cmp.Or(unix.Kill(p.pid, unix.SIGTERM), unix.Kill(p.pid, unix.SIGCONT))
+	if err == unix.ESRCH {
+		return nil
+	}
+	return err
 }
 
 // callerStatus is /proc's status of the thread that made a request. It is

@@ -1,9 +1,14 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"net"
 	"os"
+	"os/signal"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -59,29 +64,53 @@ func completeAdapter(_ *cobra.Command, _ []string, typed string) ([]cobra.Comple
 }
 
 func oneFolder(cmd *cobra.Command, args []string) error {
+	// Since --iiod can do without a value, one after a blank becomes an argument.
+	// Alone, it is the folder only if there is such a folder.
+	if iiod := cmd.Flags().Lookup("iiod"); iiod != nil && iiod.Changed && iiod.Value.String() == iiod.NoOptDefVal {
+		if i := slices.IndexFunc(args, isAddress); i >= 0 && (len(args) > 1 || isMissing(args[i])) {
+			return fmt.Errorf("--iiod takes its address after an equals sign; write --iiod=%s", args[i])
+		}
+	}
 	if len(args) != 1 {
 		return fmt.Errorf("%s takes one folder, but got %d arguments; see %s --help", cmd.Name(), len(args), cmd.CommandPath())
 	}
 	return nil
 }
 
+// isAddress tells "HOST:PORT" and an IP address from the name of a folder.
+func isAddress(text string) bool {
+	_, port, _ := net.SplitHostPort(text)
+	_, err := strconv.ParseUint(port, 10, 16)
+	return err == nil && !strings.Contains(text, "/") || net.ParseIP(text) != nil
+}
+
+func isMissing(path string) bool {
+	_, err := os.Readlink(path) // unlike Lstat, asks nothing of a daemon that may be stopped
+	return errors.Is(err, os.ErrNotExist)
+}
+
 func completeFolder(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
 	return nil, cobra.ShellCompDirectiveFilterDirs
 }
 
-// parseFile reads a file of at most limit bytes and parses it.
-func parseFile[T any](path string, limit int, parse func([]byte) (T, error)) (result T, err error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return result, fmt.Errorf("%w; check the file's name", err)
-	}
-	defer file.Close()
-	data, err := textfile.ReadAtMost(file, limit)
-	if err == nil {
-		result, err = parse(data)
-	}
-	if err != nil {
-		return result, fmt.Errorf("%s: %w", path, err)
-	}
-	return result, nil
+// parseFile reads a file of at most limit bytes and parses it. A signal ends
+// the wait for a FIFO or a terminal.
+func parseFile[T any](path string, limit int, parse func([]byte) (T, error)) (T, error) {
+	ctx, stop := signal.NotifyContext(context.Background(), endings()...)
+	defer stop()
+	return unlessStopped(ctx, func() (result T, err error) {
+		file, err := os.Open(path)
+		if err != nil {
+			return result, fmt.Errorf("%w; check the file's name", err)
+		}
+		defer file.Close()
+		data, err := textfile.ReadAtMost(file, limit)
+		if err == nil {
+			result, err = parse(data)
+		}
+		if err != nil {
+			return result, fmt.Errorf("%s: %w", path, err)
+		}
+		return result, nil
+	})
 }

@@ -14,16 +14,19 @@ import (
 	"path/filepath"
 	"sync"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
 
 // Go cannot fork, so --daemon runs the same command again in a session of its
-// own. That child tells its parent, through a pipe, how the start went.
+// own. That child tells its parent, through a pipe, how the start went. Until
+// then it sends blanks, since a start may rightly take minutes.
 const (
 	childVariable = "EMOTIONFS_BACKGROUND_CHILD"
 	reportFD      = 3
 	maxLogSize    = 4 << 20 // of the log file, which starts again when a daemon finds it larger
+	pulsePeriod   = 500 * time.Millisecond
 )
 
 type startReport struct {
@@ -58,20 +61,52 @@ func inBackground(ctx context.Context, serve func(log *slog.Logger, ready func()
 	if err != nil {
 		return err
 	}
-	defer context.AfterFunc(ctx, func() { child.Process.Signal(syscall.SIGTERM) })()
+	terminate := func() {
+		child.Process.Signal(syscall.SIGTERM)
+		child.Process.Signal(syscall.SIGCONT)
+	}
+	spare := context.AfterFunc(ctx, terminate)
 
 	var report startReport
-	if err := json.NewDecoder(reports).Decode(&report); err != nil {
-		return fmt.Errorf("the daemon ended before the tree worked (%v); run without --daemon to see why", child.Wait())
-	}
-	if report.Error != "" {
-		child.Wait() // so that the port is free again
+	err = json.NewDecoder(pulseReader{reports}).Decode(&report)
+	switch spared := spare(); {
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		terminate()
+		reap(child)
+		return fmt.Errorf("the daemon was stopped or frozen for %v before the tree worked, so it was ended; mount again", answerTime)
+	case err != nil:
+		return fmt.Errorf("the daemon ended before the tree worked (%v); run without --daemon to see why", reap(child))
+	case report.Error != "":
+		reap(child)
 		return errors.New(report.Error)
+	case !spared:
+		reap(child)
+		return context.Cause(ctx)
 	}
 	if child.Stderr == nil {
 		fmt.Fprint(os.Stderr, report.Warnings)
 	}
 	return nil
+}
+
+// reap waits for a child that is ending, so that the port is free again.
+func reap(child *exec.Cmd) error {
+	defer time.AfterFunc(graceTime, func() { child.Process.Kill() }).Stop()
+	return child.Wait()
+}
+
+// pulseReader gives up on a pipe that falls silent.
+type pulseReader struct{ pipe *os.File }
+
+func (r pulseReader) Read(p []byte) (n int, err error) {
+	// In two parts, because one also runs out while this process is stopped.
+	for _, patience := range []time.Duration{answerTime - pulsePeriod, pulsePeriod} {
+		r.pipe.SetReadDeadline(time.Now().Add(patience))
+		if n, err = r.pipe.Read(p); !errors.Is(err, os.ErrDeadlineExceeded) {
+			break
+		}
+	}
+	return n, err
 }
 
 func isRegular(file *os.File) bool {
@@ -82,6 +117,11 @@ func isRegular(file *os.File) bool {
 func runChild(serve func(log *slog.Logger, ready func()) error) error {
 	syscall.CloseOnExec(reportFD)
 	parent := &parentLink{pipe: os.NewFile(reportFD, "report")}
+	go func() {
+		for parent.pulse() {
+			time.Sleep(pulsePeriod)
+		}
+	}()
 	log := slog.New(slog.NewMultiHandler(
 		slog.NewTextHandler(backgroundLog(), nil),
 		slog.NewTextHandler(parent, &slog.HandlerOptions{Level: slog.LevelWarn})))
@@ -123,6 +163,16 @@ func (p *parentLink) Write(line []byte) (int, error) {
 		return len(line), nil
 	}
 	return p.warnings.Write(line)
+}
+
+func (p *parentLink) pulse() (sent bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.pipe == nil {
+		return false
+	}
+	_, err := p.pipe.WriteString(" ")
+	return err == nil
 }
 
 func (p *parentLink) report(failure error) (sent bool) {

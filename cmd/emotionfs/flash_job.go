@@ -34,7 +34,8 @@ func (j *flashJob) run(ctx context.Context) error {
 	var firmware *dfu.Firmware
 	if j.firmwarePath != "" {
 		var err error
-		if firmware, err = loadFirmwareFile(j.firmwarePath, j.in, j.place); err != nil {
+		firmware, err = unlessStopped(ctx, func() (*dfu.Firmware, error) { return loadFirmwareFile(j.firmwarePath, j.in, j.place) })
+		if err != nil {
 			return err
 		}
 		describeFirmware(j.out, j.firmwarePath, firmware, j.dryRun)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os/signal"
 
 	"emotionfs/dfu"
 	"emotionfs/usbdev"
@@ -13,7 +14,9 @@ import (
 // firmwareFlasher checks the file at path now, and returns the function that
 // flashes and starts it on a board in DFU mode.
 func firmwareFlasher(path string, log *slog.Logger) (func(ctx context.Context, b usbdev.Board) error, error) {
-	firmware, err := loadFirmwareFile(path, nil, dfuseAddress{})
+	ctx, stop := signal.NotifyContext(context.Background(), endings()...)
+	defer stop()
+	firmware, err := unlessStopped(ctx, func() (*dfu.Firmware, error) { return loadFirmwareFile(path, nil, dfuseAddress{}) })
 	if exit, ok := errors.AsType[exitError](err); ok {
 		err = exit.error // dfu-util's statuses belong to flash alone
 	}

@@ -6,12 +6,9 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 )
@@ -28,9 +25,11 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "emotionfs",
 		Short:         "Mount ST's eMotion sensor board as files, and flash its firmware",
+		Version:       versionLine(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
+	root.SetVersionTemplate("{{.Version}}\n")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})
@@ -39,13 +38,7 @@ func rootCommand() *cobra.Command {
 }
 
 func main() {
-	endings := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
-		endings = append(endings, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(context.Background(), endings...)
-	err := rootCommand().ExecuteContext(ctx)
-	stop()
+	err := rootCommand().ExecuteContext(untilSignalled())
 	if err == nil {
 		return
 	}

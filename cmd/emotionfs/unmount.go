@@ -11,9 +11,12 @@ func unmountCommand() *cobra.Command {
 		Use:               "unmount DIR",
 		Aliases:           []string{"umount"},
 		Short:             "End readers, leave the board idle and unmount",
-		Long:              "End the readers of DIR, leave the board idle and unmount. The port is free when this returns.",
+		Long:              "End the readers of DIR, leave the board idle and unmount. The port is free when this returns.\nA daemon that is stopped is continued, so that it can do this.",
 		Args:              oneFolder,
 		ValidArgsFunction: completeFolder,
-		RunE:              func(_ *cobra.Command, args []string) error { return fs.Release(args[0]) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			_, err := unlessStopped(cmd.Context(), func() (struct{}, error) { return struct{}{}, fs.Release(args[0]) })
+			return err
+		},
 	}
 }

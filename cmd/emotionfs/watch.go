@@ -19,12 +19,12 @@ func watchCommand() *cobra.Command {
 		Long: `Plot a mounted sensor live in the terminal, with its measured rate, mean, RMS
 noise and spectrum. DIR is a mount, or a sensor's folder in one.
 
-Keys: s spectrum, + and - zoom, space pause, n next sensor, q quit.`,
+Keys: s spectrum, + and - zoom, space pause, n next sensor, q quit, Ctrl-Z suspend.`,
 		Example:           "  emotionfs watch /mnt/emotion\n  emotionfs watch /mnt/emotion/gyro",
 		Args:              oneFolder,
 		ValidArgsFunction: completeFolder,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			target, err := watch.Find(args[0])
+			target, err := fromDaemon(cmd.Context(), args[0], func() (watch.Target, error) { return watch.Find(args[0]) })
 			if err != nil {
 				return err
 			}

@@ -10,7 +10,10 @@ package watch
 
 import (
 	"context"
+	"os"
+	"os/signal"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/gdamore/tcell/v2"
@@ -47,8 +50,11 @@ func Run(ctx context.Context, screen tcell.Screen, target Target) error {
 	go screen.ChannelEvents(events, ctx.Done())
 	frames := time.NewTicker(framePeriod)
 	defer frames.Stop()
+	continued := make(chan os.Signal, 1)
+	signal.Notify(continued, syscall.SIGCONT)
+	defer signal.Stop(continued)
 
-	for redraw := true; ; {
+	for redraw := true; ctx.Err() == nil; {
 		latest := a.follower.snapshot()
 		if latest.unmounted != nil {
 			return latest.unmounted
@@ -61,21 +67,37 @@ func Run(ctx context.Context, screen tcell.Screen, target Target) error {
 		}
 		select {
 		case <-ctx.Done():
-			return nil
 		case <-frames.C:
 			redraw = !a.paused
 		case event, open := <-events:
-			if !open || a.handle(event) == quit {
+			if !open {
 				return nil
+			}
+			switch redraw = true; a.handle(event) {
+			case quit:
+				return nil
+			case suspend:
+				if err := leaveTerminal(ctx, screen, stopJob); err != nil {
+					return err
+				}
+			}
+		case <-continued: // after kill -STOP, the shell has had the terminal
+			if err := leaveTerminal(ctx, screen, func() {}); err != nil {
+				return err
 			}
 			redraw = true
 		}
 	}
+	return nil
 }
 
-type verdict bool
+type verdict int
 
-const quit, carryOn verdict = true, false
+const (
+	carryOn verdict = iota
+	suspend
+	quit
+)
 
 func (a *app) handle(event tcell.Event) verdict {
 	switch event := event.(type) {
@@ -85,6 +107,8 @@ func (a *app) handle(event tcell.Event) verdict {
 		switch key, r := event.Key(), event.Rune(); {
 		case key == tcell.KeyCtrlC, key == tcell.KeyEscape, r == 'q':
 			return quit
+		case key == tcell.KeyCtrlZ:
+			return suspend
 		case key == tcell.KeyTab, r == 'n':
 			a.nextSensor()
 		case r == 's':

@@ -136,6 +136,8 @@ func TestEachMistakeGetsOneLineAndLeavesNoMount(t *testing.T) {
 		"configuration":      {flags: []string{"--simulate", "--config", file}, want: "line 2"},
 		"recording":          {flags: []string{"--simulate", "--replay", file}, want: "file: "},
 		"replay alone":       {flags: []string{"--replay", file}, want: "add --simulate"},
+		"address without =":  {flags: []string{"--simulate", "--iiod", "127.0.0.1:30432"}, want: "write --iiod=127.0.0.1:30432"},
+		"firmware":           {flags: []string{"--firmware", file}, want: "file: "},
 		"flag":               {flags: []string{"--adaptor", "x"}, want: "unknown flag.*--help"},
 	} {
 		for _, mode := range []string{"--daemon=false", "--daemon"} {

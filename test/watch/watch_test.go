@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 
 	"emotionfs/internal/sim"
@@ -27,10 +28,12 @@ type terminal struct {
 const script = `echo before; modes=$(stty -g); emotionfs watch "$0"; echo "status $?"
 [ "$(stty -g)" = "$modes" ] && echo restored; read line`
 
-func watch(t *testing.T, dir string) terminal {
+func watch(t *testing.T, dir string) terminal { return newTerminal(t, "sh", "-c", script, dir) }
+
+func newTerminal(t *testing.T, command ...string) terminal {
 	testbed.Need(t, "tmux")
 	term := terminal{t, filepath.Join(t.TempDir(), "tmux")}
-	term.tmux("-f", os.DevNull, "new-session", "-d", "-x", "100", "-y", "30", "env", "LC_ALL=C.UTF-8", "sh", "-c", script, dir)
+	term.tmux(append([]string{"-f", os.DevNull, "new-session", "-d", "-x", "100", "-y", "30", "env", "LC_ALL=C.UTF-8"}, command...)...)
 	t.Cleanup(func() { exec.Command("tmux", "-S", term.socket, "kill-server").Run() })
 	return term
 }
@@ -124,4 +127,42 @@ func TestNeedsATerminal(t *testing.T) {
 	if output, status := testbed.Run(t, testbed.Program, "watch", mount.Dir); status != 1 || !strings.Contains(output, "needs a terminal") {
 		t.Errorf("got %d, %q", status, output)
 	}
+}
+
+// Unlike bash, dash does not mend the terminal's modes after a job that stops.
+func TestCtrlZGivesTheShellItsTerminal(t *testing.T) {
+	t.Parallel()
+	testbed.Need(t, "dash")
+	mount := testbed.Start(t, "--simulate")
+	term := newTerminal(t, "PS1=$ ", "TREE="+mount.Dir, "dash", "-i")
+	enter := func(line string) { term.tmux("send-keys", line, "Enter") }
+	suspend := func() {
+		term.await(`^ *lis3dh accel +rate`)
+		term.tmux("send-keys", "C-z")
+		term.await(`Stopped.*\n\$ *\n`)
+	}
+	enter(`modes=$(stty -g); emotionfs watch "$TREE"`)
+	suspend()
+	enter(`clear; [ "$(stty -g)" = "$modes" ] && echo restored`)
+	term.await(`^restored\n`)
+
+	enter("clear; bg; sleep 0.2; fg")
+	term.await(`^ *lis3dh accel +rate`)
+	term.tmux("send-keys", "s")
+	term.await(`accel_z +peak`)
+	suspend()
+	enter(`clear; kill %1; bg; wait %1; echo "status $?"; [ "$(stty -g)" = "$modes" ] && echo restored`)
+	term.await(`status 0\nrestored\n`)
+}
+
+// As under ssh -t, where no shell could continue it.
+func TestCtrlZWithoutJobControlDoesNothing(t *testing.T) {
+	t.Parallel()
+	term := watch(t, testbed.Start(t, "--simulate").Dir)
+	term.await(`lis3dh accel +rate`)
+	term.tmux("send-keys", "C-z")
+	testbed.Eventually(t, "a key works again", func() bool {
+		term.tmux("send-keys", "q")
+		return strings.Contains(term.tmux("capture-pane", "-p"), "status 0\nrestored")
+	})
 }
