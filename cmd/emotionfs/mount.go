@@ -26,7 +26,8 @@ const backgroundPatience = 10 * time.Second
 
 type mountFlags struct {
 	boardFlags
-	replay, firmware, config, iiod, trace          string
+	simulated                                      simulatedFlags
+	firmware, config, iiod, trace                  string
 	simulate, background, iiodWritable, allowOther bool
 }
 
@@ -56,7 +57,7 @@ write its name to DIR/board/adapter. Without --port, the one board on USB is use
 	f.boardFlags.register(cmd)
 	flags := cmd.Flags()
 	flags.BoolVar(&f.simulate, "simulate", false, "use a simulated board, with an LIS3DH unless --adapter says otherwise")
-	flags.StringVar(&f.replay, "replay", "", replayUsage)
+	f.simulated.register(cmd)
 	flags.BoolVar(&f.background, "daemon", false, "go to the background once the tree works")
 	flags.StringVar(&f.firmware, "firmware", "", "flash `FILE` to a board that is found in DFU mode, and start it")
 	flags.StringVar(&f.config, "config", "", "load the registers in `FILE`, a .ucf or ST's JSON")
@@ -72,8 +73,10 @@ func (f *mountFlags) check() error {
 	switch {
 	case f.simulate && f.port+f.serial+f.firmware != "":
 		return errors.New("--simulate uses no real board; leave out --port, --serial and --firmware")
-	case f.replay != "" && !f.simulate:
+	case f.simulated.replay != "" && !f.simulate:
 		return errors.New("--replay feeds a simulated board; add --simulate")
+	case f.simulated.still && !f.simulate:
+		return errors.New("--still is for a simulated board; add --simulate")
 	case f.iiodWritable && f.iiod == "":
 		return errors.New("--iiod-writable is for the libiio server; add --iiod=ADDR")
 	case f.config != "" && f.adapter == "" && !f.simulate:
@@ -126,7 +129,7 @@ func (f *mountFlags) mount(ctx context.Context, dir string, log *slog.Logger, re
 		return err
 	}
 	if f.simulate {
-		port, err := plugSimulated(config.Adapter, f.replay, "")
+		port, err := f.simulated.plug(config.Adapter, "")
 		if err != nil {
 			return err
 		}
@@ -153,7 +156,7 @@ func (f *mountFlags) mount(ctx context.Context, dir string, log *slog.Logger, re
 		defer listener.Close()
 	}
 
-	_, err = os.Lstat(dir)
+	_, err = os.Readlink(dir) // unlike Lstat, asks nothing of a daemon that may be stopped
 	created := errors.Is(err, os.ErrNotExist)
 	if dir, err = fs.Prepare(dir); err != nil {
 		return err

@@ -12,7 +12,8 @@ import (
 const defaultSimulated = "LIS3DH"
 
 func simulateCommand() *cobra.Command {
-	var name, replay, link string
+	var name, link string
+	var simulated simulatedFlags
 	cmd := &cobra.Command{
 		Use:   "simulate",
 		Short: "Run a simulated board on a pseudo-terminal",
@@ -23,7 +24,7 @@ func simulateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			port, err := plugSimulated(adapter, replay, link)
+			port, err := simulated.plug(adapter, link)
 			if err != nil {
 				return err
 			}
@@ -33,15 +34,27 @@ func simulateCommand() *cobra.Command {
 		},
 	}
 	registerAdapterFlag(cmd, &name, defaultSimulated)
-	cmd.Flags().StringVar(&replay, "replay", "", replayUsage)
+	simulated.register(cmd)
 	cmd.Flags().StringVar(&link, "link", "", "also make a symlink to the terminal at `PATH`")
 	return cmd
 }
 
-func plugSimulated(adapter sensors.Adapter, replay, link string) (_ *sim.Port, err error) {
-	options := sim.Options{Adapter: adapter.Code}
-	if replay != "" {
-		if options.Replay, err = loadReplay(replay); err != nil {
+// simulatedFlags describe a simulated board.
+type simulatedFlags struct {
+	replay string
+	still  bool
+}
+
+func (f *simulatedFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.replay, "replay", "", replayUsage)
+	flags.BoolVar(&f.still, "still", false, "let the simulated board lie still: gravity and noise only")
+}
+
+func (f *simulatedFlags) plug(adapter sensors.Adapter, link string) (_ *sim.Port, err error) {
+	options := sim.Options{Adapter: adapter.Code, Still: f.still}
+	if f.replay != "" {
+		if options.Replay, err = loadReplay(f.replay); err != nil {
 			return nil, err
 		}
 	}

@@ -16,10 +16,18 @@ const (
 	floatingPoll = time.Millisecond
 )
 
+// surroundings is what a board shares with its chips. Its lock guards all but
+// the options, which never change.
+type surroundings struct {
+	options Options
+	scene   scene
+	misuses misuses
+}
+
 // A Board is a simulated STEVAL-MKI109V2 with an adapter fitted. Its methods
 // may be called from any goroutine.
 type Board struct {
-	options Options
+	surroundings
 	fitted  *adapter
 	born    time.Time
 	clock   func() time.Duration
@@ -37,7 +45,6 @@ type Board struct {
 	outbox   bytes.Buffer
 	scratch  []byte // the frame being built
 	commands []string
-	misuses  misuses
 	random   *rand.Rand
 }
 
@@ -52,15 +59,15 @@ func New(options Options) (*Board, error) {
 	}
 	born := time.Now()
 	b := &Board{
-		options: options,
-		fitted:  fitted,
-		born:    born,
-		random:  rand.New(rand.NewPCG(109, 2)),
-		clock:   func() time.Duration { return time.Since(born) },
-		changed: make(chan struct{}, 1),
+		surroundings: surroundings{options: options},
+		fitted:       fitted,
+		born:         born,
+		random:       rand.New(rand.NewPCG(109, 2)),
+		clock:        func() time.Duration { return time.Since(born) },
+		changed:      make(chan struct{}, 1),
 	}
 	for i := range fitted.chips {
-		b.chips = append(b.chips, newChip(&fitted.chips[i], &b.options, &b.misuses))
+		b.chips = append(b.chips, newChip(&fitted.chips[i], &b.surroundings))
 	}
 	if options.Replay != nil {
 		if err := b.loadTracks(options.Replay); err != nil {

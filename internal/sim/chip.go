@@ -13,7 +13,8 @@ type chip struct {
 	sensors  []*sensor
 	fifo     fifo
 	now      time.Duration
-	misuses  *misuses
+	*surroundings
+	watchers []detector
 	held     bool // an interrupt condition is true
 
 	outputAt [len(registers{})]outputByte
@@ -26,11 +27,11 @@ type outputByte struct {
 	axis, offset int
 }
 
-func newChip(model *chipModel, options *Options, misuses *misuses) *chip {
-	c := &chip{chipModel: model, misuses: misuses}
+func newChip(model *chipModel, around *surroundings) *chip {
+	c := &chip{chipModel: model, surroundings: around}
 	lock := func(f field) { c.locked[f.reg] = c.locked[f.reg] || f.mask != 0 }
 	for i := range model.sensors {
-		s := newSensor(c, &model.sensors[i], options)
+		s := newSensor(c, &model.sensors[i], &around.options)
 		c.sensors = append(c.sensors, s)
 		for axis, first := range s.outputs {
 			for offset := range s.wordBytes {
@@ -43,6 +44,10 @@ func newChip(model *chipModel, options *Options, misuses *misuses) *chip {
 	lock(field{model.id.reg, model.id.value})
 	for _, source := range model.sources {
 		lock(source)
+	}
+	for _, d := range model.detectors {
+		c.locked[d.source] = true
+		lock(d.summary)
 	}
 	for _, span := range model.readOnly {
 		for addr := span.first; addr <= span.last; addr++ {
@@ -61,6 +66,10 @@ func newChip(model *chipModel, options *Options, misuses *misuses) *chip {
 func (c *chip) reset() {
 	c.regs, c.embedded = c.defaults, registers{}
 	c.regs[c.id.reg] |= c.id.value
+	c.watchers = make([]detector, len(c.detectors))
+	for i := range c.watchers {
+		c.watchers[i].detectorModel = &c.detectors[i]
+	}
 	for _, s := range c.sensors {
 		s.reset()
 	}
@@ -97,6 +106,9 @@ func (c *chip) inEmbeddedBank(addr byte) bool { return c.regs.isSet(c.bank) && a
 // peek returns a register of the main bank with no side effect.
 func (c *chip) peek(addr byte) byte {
 	value := c.regs[addr]
+	for i := range c.watchers {
+		value |= c.watchers[i].bitsAt(addr)
+	}
 	if c.held {
 		for _, source := range c.sources {
 			if source.reg == addr {
@@ -111,10 +123,18 @@ func (c *chip) read(addr byte) byte {
 	if c.inEmbeddedBank(addr) {
 		return c.embedded[addr]
 	}
+	if out := c.outputAt[addr]; out.sensor != nil {
+		defer out.sensor.noteRead(out.axis, out.offset)
+		return c.regs[addr]
+	}
 	value := c.peek(addr)
-	switch out := c.outputAt[addr]; {
-	case out.sensor != nil:
-		out.sensor.noteRead(out.axis, out.offset)
+	for i := range c.watchers {
+		c.watchers[i].noteRead(&c.regs, addr)
+	}
+	for _, s := range c.sensors {
+		s.signal.filter.noteRead(s, addr)
+	}
+	switch {
 	case c.fifo.popsAt(addr):
 		c.fifo.popWord()
 	case slices.ContainsFunc(c.sources, func(f field) bool { return f.reg == addr }):

@@ -143,7 +143,11 @@ func (f *fifo) capacity() int {
 }
 
 func (f *fifo) push(s *sensor) {
-	f.triggered = f.triggered || f.chip.held
+	if f.selected == bypass {
+		return
+	}
+	alarmed, _, _ := f.chip.interrupts()
+	f.triggered = f.triggered || f.chip.held || alarmed
 	behaviour := f.behaviour()
 	if behaviour == bypass || !slices.Contains(f.feeds, s) {
 		return

@@ -73,8 +73,6 @@ func (b *Board) frame() []byte {
 	return frame
 }
 
-func (b *Board) interruptPins() (int1, int2 bool) { return b.int1, b.int2 }
-
 // fifoLayout places a sensor's words in FIFO frames, in the order that they have
 // in *start frames.
 func (b *Board) fifoLayout(s *sensorModel) *Layout {

@@ -109,6 +109,16 @@ func (b *Board) SetWords(k Kind, values ...int32) {
 	s.signal.pinned = &pinned
 }
 
+// StickAxis makes an axis (0 for X) deaf to motion and to self-test, or mends it.
+// It still has its noise.
+func (b *Board) StickAxis(k Kind, axis int, stuck bool) {
+	b.lock()
+	defer b.unlock()
+	if s := b.chip(k).sensor(k); s != nil {
+		s.signal.stuck[axis] = stuck
+	}
+}
+
 // SetTemperatureWord pins the later samples of the thermometer that shares a
 // chip with sensor k, if there is one.
 func (b *Board) SetTemperatureWord(k Kind, word int32) {
@@ -146,7 +156,7 @@ func (b *Board) SetButtons(sw1, sw2 bool) {
 	b.buttons = maskIf(sw1, 1) | maskIf(sw2, 2)
 }
 
-// SetInterruptPins sets the levels that frames report.
+// SetInterruptPins holds the pins high, or leaves them to the chip.
 func (b *Board) SetInterruptPins(int1, int2 bool) {
 	b.lock()
 	defer b.unlock()

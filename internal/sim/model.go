@@ -114,15 +114,17 @@ type sensorModel struct {
 	wordBytes int
 	bigEndian bool
 
-	rate       setting // Hz; a thermometer has none and keeps up with its chip
-	scale      setting // per count of the whole word
-	scaleZ     setting // where Z differs
-	zero       float64 // the word that stands for 0
-	width      setting // bits that a right-justified word spans; default all
-	resolution setting // significant bits; default the width
-	selfTest   setting // added to the signal
-	settling   settling
-	prohibited prohibition
+	rate         setting // Hz; a thermometer has none and keeps up with its chip
+	scale        setting // per count of the whole word
+	scaleZ       setting // where Z differs
+	zero         float64 // the word that stands for 0
+	width        setting // bits that a right-justified word spans; default all
+	resolution   setting // significant bits; default the width
+	selfTest     setting // added to the signal
+	selfTestAxes vector  // scales that for each axis; default 1
+	highPass     filterModel
+	settling     settling
+	prohibited   prohibition
 
 	needs       []field // gates that must all be open for it to sample
 	axisEnable  [3]field
@@ -141,6 +143,9 @@ type chipModel struct {
 	defaults registers
 	sensors  []sensorModel
 	fifo     *fifoModel
+
+	detectors []detectorModel // of its accelerometer
+	activeLow field           // of the interrupt pins
 
 	softReset             field   // restores the defaults
 	selfClearing          []field // reboot and the like: done by the time they are read

@@ -12,6 +12,8 @@ type Options struct {
 	Adapter string
 	// Replay, if not nil, takes the place of the default signal.
 	Replay *Recording
+	// Still leaves the default signal only its levels and its noise.
+	Still bool
 	// Latency is the time from a command's arrival to its reply.
 	Latency time.Duration
 	// RateError of 0.05 makes the sensors run 5% fast.

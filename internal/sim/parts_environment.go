@@ -16,7 +16,7 @@ func lis3mdl(scales ...float64) chipModel {
 			prohibited: prohibition{"Z is not in the mode that the fast rate needs", func(r *registers) bool {
 				return !r.isSet(mode) && r.isSet(field{0x20, 0x02}) && r.get(field{0x20, 0x60}) != r.get(field{0x23, 0x0C})
 			}},
-			selfTest: table(field{0x20, 0x01}, 0, magnTest), bdu: bdu, swap: field{0x23, 0x02},
+			selfTest: table(field{0x20, 0x01}, 0, magnTest), selfTestAxes: vector{6, 6, 2}, bdu: bdu, swap: field{0x23, 0x02},
 		}), thermometer(0x2E, 2, 16, 8, 25, sensorModel{needs: []field{{0x20, 0x80}}, bdu: bdu})},
 	}
 }

@@ -41,6 +41,7 @@ func newSensor(c *chip, model *sensorModel, options *Options) *sensor {
 func (s *sensor) reset() {
 	s.hz, s.latest, s.queue = 0, words{}, nil
 	s.transient, s.zeroedAt = transient{}, words{}
+	s.signal.filter = filter{}
 	s.unread, s.overrunSet, s.frozen, s.bytesRead = 0, false, [3]bool{}, 0
 }
 
@@ -82,10 +83,17 @@ func (s *sensor) rewind() {
 	s.showFlags()
 }
 
+// analysedSamples is how far filters and detectors look into either end of a
+// time in which nobody asked anything of the board.
+const analysedSamples = 1 << 16
+
 // advance takes the samples that are due. Of a long run, only the first and
 // the last FIFO-full can leave a trace, so the rest are merely counted.
 func (s *sensor) advance(now time.Duration) {
 	traceable := int64(s.chip.fifo.capacity()) + 2
+	if s.signal.analysed {
+		traceable = analysedSamples
+	}
 	for taken := int64(0); s.nextSample() <= now; taken++ {
 		if taken >= traceable && !s.settles() {
 			skipped := max(0, int64((now-s.nextSample()).Seconds()*s.hz)-traceable)
@@ -104,8 +112,8 @@ func (s *sensor) settles() bool {
 }
 
 // measure takes the next sample from the signal, and says which axes are on.
-func (s *sensor) measure(at time.Duration) (sample words, fresh uint8) {
-	sample = s.signal.next(at, s.transient.spoils(s, s.signal.count, at))
+func (s *sensor) measure(at time.Duration, wrong bool) (sample words, fresh uint8) {
+	sample = s.signal.next(at, wrong)
 	for axis := range s.outputs {
 		if s.chip.regs.allows(s.axisEnable[axis]) {
 			fresh |= 1 << axis
@@ -119,8 +127,8 @@ func (s *sensor) measure(at time.Duration) (sample words, fresh uint8) {
 
 // foresee returns the next sample without taking it.
 func (s *sensor) foresee() words {
-	saved := s.signal
-	sample, _ := s.measure(s.nextSample())
+	saved, at := s.signal, s.nextSample()
+	sample, _ := s.measure(at, s.transient.spoils(s, s.signal.count, at))
 	s.signal = saved
 	return sample
 }
@@ -134,7 +142,13 @@ func (s *sensor) convertOnce() {
 
 func (s *sensor) convert(at time.Duration) {
 	var fresh uint8
-	s.latest, fresh = s.measure(at)
+	wrong := s.transient.spoils(s, s.signal.count, at)
+	s.latest, fresh = s.measure(at, wrong)
+	if s.kind == Accel && s.signal.analysed && !wrong {
+		for i := range s.chip.watchers {
+			s.chip.watchers[i].feel(&s.signal.inputs)
+		}
+	}
 	s.overrunSet, s.unread = s.unread&fresh != 0, fresh
 	s.chip.fifo.push(s)
 	s.showOutputs()

@@ -76,11 +76,11 @@ func (t *transient) spoils(s *sensor, n int64, at time.Duration) bool {
 	return t.prohibited || n < t.untilCount || at < t.untilTime && (t.untilTime-at).Seconds()*s.hz > 1
 }
 
-// spoiled moves each word some hundredths of its range towards zero or beyond.
-func spoiled(sample words, axes int, width float64) words {
-	for axis, word := range sample[:axes] {
-		shift := int32(axis+2) << (int(width) - 6)
-		if word >= 0 {
+// spoil moves each word some hundredths of its range, towards the middle or beyond.
+func (g *signal) spoil(sample words) words {
+	for axis := range g.sensor.outputs {
+		shift := int32(axis+2) << (int(g.width) - 6)
+		if float64(sample[axis]) >= (g.lowest+g.highest)/2 {
 			shift = -shift
 		}
 		sample[axis] += shift

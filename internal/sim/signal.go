@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"time"
@@ -35,6 +36,11 @@ type signal struct {
 	position int64    // in the track
 	seed     rand.PCG // kept by value, so that a copy of the signal can undo a sample
 	random   *rand.Rand
+	stuck    [3]bool
+
+	analysed bool // by a filter or a detector, which must see every sample
+	filter   filter
+	inputs   inputs // of the latest settled sample
 
 	// What the registers select, worked out once per write.
 	scale           [3]float64
@@ -55,8 +61,15 @@ func (g *signal) configure() {
 	g.width, g.scale = width, s.scales(regs)
 	g.step = math.Exp2(width - s.resolution.in(regs, width))
 	g.lowest, g.highest = -math.Exp2(width-1), math.Exp2(width-1)-g.step
-	shift := s.selfTest.in(regs, 0)
-	g.selfTest = [3]float64{shift, shift, shift}
+	g.selfTest = plus(vector{}, s.selfTest.in(regs, 0), cmp.Or(s.selfTestAxes, uniform(1)))
+	filtered, watched := regs.isSet(s.highPass.onOutputs), false
+	if s.kind == Accel {
+		var needsHighPass bool
+		watched, needsHighPass = s.chip.configureDetectors(g.fullScale())
+		filtered = filtered || needsHighPass
+	}
+	g.filter.configure(s, filtered)
+	g.analysed = filtered || watched
 	g.noise = waves[s.kind].noise * math.Sqrt(min(max(s.hz, 10), 1600)/100)
 	if s.chip.analog {
 		g.lowest, g.highest = 0, adcCounts-1
@@ -78,24 +91,36 @@ func (g *signal) skip(samples int64) {
 	g.position += samples
 }
 
+// fullScale is the quantity at the end of the words' range.
+func (g *signal) fullScale() float64 { return g.scale[0] * math.Exp2(g.width-1) }
+
 // next takes a sample. A wrong one uses up its number, but none of a recording.
-func (g *signal) next(at time.Duration, wrong bool) words {
+func (g *signal) next(at time.Duration, wrong bool) (sample words) {
 	s := g.sensor
-	var sample words
-	switch {
-	case g.pinned == nil && s.options.Tagged && s.kind != temperature:
-		sample = g.taggedWords(wrong)
-	case wrong:
-		sample = spoiled(g.trueWords(at), len(s.outputs), g.width)
-		if s.chip.analog {
-			sample = words{max(sample[0], 0), max(sample[1], 0), max(sample[2], 0)}
+	felt := g.feel(at)
+	if g.analysed && !wrong {
+		g.inputs = g.filter.apply(felt)
+		if s.chip.regs.isSet(s.highPass.onOutputs) {
+			felt = g.inputs[highPassed]
 		}
+	}
+	tagged := g.pinned == nil && s.options.Tagged && s.kind != temperature
+	switch {
+	case tagged:
+		sample = g.taggedWords(wrong)
+	case g.pinned != nil:
+		sample = *g.pinned
+	case s.options.Counter && s.kind != temperature:
+		sample = g.counterWords()
 	default:
-		sample = g.trueWords(at)
+		sample = g.digitize(felt)
 	}
 	g.count++
-	if !wrong {
+	switch {
+	case !wrong:
 		g.position++
+	case !tagged:
+		sample = g.spoil(sample)
 	}
 	return sample
 }
@@ -116,38 +141,52 @@ func (g *signal) taggedWords(wrong bool) words {
 	return sample
 }
 
-func (g *signal) trueWords(at time.Duration) words {
-	switch s := g.sensor; {
-	case g.pinned != nil:
-		return *g.pinned
-	case s.options.Counter && s.kind != temperature:
-		return g.counterWords()
+// feel returns the quantity that the sensor's element has before it.
+func (g *signal) feel(at time.Duration) (v vector) {
+	s, w := g.sensor, &waves[g.sensor.kind]
+	for axis := range s.outputs {
+		v[axis] = g.source(axis, at)
 	}
-	var sample words
-	for axis := range g.sensor.outputs {
-		word := g.exactWord(axis, at) + g.selfTest[axis]/g.scale[axis]
-		sample[axis] = int32(min(max(math.Round(word/g.step)*g.step, g.lowest), g.highest))
+	v = plus(s.chip.scene.move(s.kind, v, at), 1, g.selfTest)
+	for axis := range s.outputs {
+		if g.stuck[axis] {
+			v[axis] = w.level[axis]
+		}
+		if g.track == nil && g.pinned == nil {
+			v[axis] += g.noise * g.random.NormFloat64()
+		}
 	}
-	return sample
+	return v
 }
 
-// exactWord is the word that a converter of endless range and resolution gives.
-func (g *signal) exactWord(axis int, at time.Duration) float64 {
-	s := g.sensor
-	if g.track == nil {
-		w := &waves[s.kind]
-		sway := w.sway[axis] * math.Sin(2*math.Pi*swayHz[axis]*at.Seconds())
-		return s.zero + (w.level[axis]+sway+g.noise*g.random.NormFloat64())/g.scale[axis]
+func (g *signal) source(axis int, at time.Duration) float64 {
+	s, w := g.sensor, &waves[g.sensor.kind]
+	switch {
+	case g.pinned != nil:
+		return (float64(g.pinned[axis]) - s.zero) * g.scale[axis]
+	case g.track == nil && s.options.Still:
+		return w.level[axis]
+	case g.track == nil:
+		return w.level[axis] + w.sway[axis]*math.Sin(2*math.Pi*swayHz[axis]*at.Seconds())
 	}
 	column := g.track.columns[axis]
 	if column == nil {
-		return s.zero
+		return 0
 	}
-	value := column[g.position%int64(len(column))]
+	value := column.at(g.position)
 	if s.chip.analog {
-		return value
+		return (value - s.zero) * g.scale[axis]
 	}
-	return s.zero + (value*g.track.gain[axis]+g.track.offset[axis])/g.scale[axis]
+	return value*g.track.gain[axis] + g.track.offset[axis]
+}
+
+// digitize rounds and clips a quantity as the range and resolution require.
+func (g *signal) digitize(v vector) (sample words) {
+	for axis := range g.sensor.outputs {
+		word := g.sensor.zero + v[axis]/g.scale[axis]
+		sample[axis] = int32(min(max(math.Round(word/g.step)*g.step, g.lowest), g.highest))
+	}
+	return sample
 }
 
 func (g *signal) counterWords() words {
