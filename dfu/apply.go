@@ -16,7 +16,7 @@ func (p *Plan) Apply(ctx context.Context, progress Progress) error {
 	}
 	err := p.apply(ctx, progress)
 	if errors.Is(err, ErrMismatch) {
-		return fmt.Errorf("%w; %s, and if the same address fails again the flash is worn or write-protected", err, remedy)
+		return fmt.Errorf("%w; %s, and if the same address fails again the flash is worn or write-protected", err, p.device.remedy())
 	}
 	return err
 }

@@ -18,7 +18,8 @@ type Device struct {
 	TransferSize  int
 	Memories      []Memory
 
-	pipe Pipe
+	pipe          Pipe
+	transferLimit int
 	// What the bootloader is known to be doing; see selectMemory and seek.
 	selected     bool
 	alt          uint8
@@ -41,7 +42,7 @@ const (
 // not disturb a program that is flashing the device. The caller keeps the pipe
 // and closes it.
 func Open(pipe Pipe) (*Device, error) {
-	d := &Device{pipe: pipe}
+	d := &Device{pipe: pipe, transferLimit: maxTransfer}
 	device, err := d.descriptor(descriptorDevice, 0, 0, 18, 18)
 	if err != nil {
 		return nil, err

@@ -1,4 +1,5 @@
-// Package dfu flashes STM32 firmware through ST's DfuSe bootloader.
+// Package dfu flashes STM32 firmware through ST's DfuSe bootloaders: the
+// example that a STEVAL-MKI109V2 is assumed to run, and the ROM of a V3.
 //
 // [Load] reads and checks a firmware file, and [Flash] writes, verifies and
 // starts it. [Open] gives the same steps one at a time. USB is reached through
@@ -11,9 +12,11 @@
 // pointer. So every check is made here, in this order:
 //
 //  1. The whole file is checked against the memory layout that the device
-//     describes, and compared with the flash. Nothing has changed yet.
+//     describes, which tells the boards apart, and compared with the flash.
+//     Nothing has changed yet.
 //  2. The pages that differ are erased, the vector table's first. From here on
-//     a reset leaves the board in DFU mode.
+//     a reset leaves a V2 in DFU mode, and a V3 halted until its buttons
+//     bring that back.
 //  3. Everything but the stack pointer is written and read back.
 //  4. The stack pointer is written and read back. The board now starts.
 //
@@ -28,8 +31,8 @@
 // in ST's example, while reading costs next to nothing. Hence pages that match
 // are skipped, and blocks are addressed by number from one pointer.
 //
-// None of this has met a real board; it is tested against a simulation of ST's
-// example.
+// None of this has met a real board; it is tested against simulations of both
+// loaders.
 package dfu
 
 import (

@@ -74,19 +74,6 @@ func LoadRaw(r io.Reader, address uint32) (*Firmware, error) {
 	return assemble(Raw, []Segment{{Address: address, Data: content}})
 }
 
-// lookalikes are files that get mistaken for firmware, and that would
-// otherwise pass as raw binaries.
-var lookalikes = []struct{ magic, verdict string }{
-	{"\x7fELF", "an ELF executable; convert it with objcopy -O ihex"},
-	{"S00", "a Motorola S-record file; convert it with objcopy -I srec -O ihex"},
-	{"UF2\n", "a UF2 image, made for another bootloader; get the .dfu or .hex file"},
-	{"PK\x03\x04", "a ZIP archive; unpack it first"},
-	{"\x1f\x8b\x08", "a gzip archive; unpack it first"},
-	{"<!DOCTYPE", "a web page; download the firmware itself"},
-	{"<!doctype", "a web page; download the firmware itself"},
-	{"<html", "a web page; download the firmware itself"},
-}
-
 // identify tells the format from the content, never from a name, and returns
 // what that format's parser takes.
 func identify(r io.Reader) (Format, []byte, error) {
@@ -113,12 +100,7 @@ func identify(r io.Reader) (Format, []byte, error) {
 	if text := textfile.Decode(content); looksLikeHex(text) {
 		return IntelHex, text, nil
 	}
-	for _, other := range lookalikes {
-		if bytes.HasPrefix(content, []byte(other.magic)) {
-			return "", nil, failf(ErrMalformed, "the file is %s", other.verdict)
-		}
-	}
-	return Raw, content, nil
+	return Raw, content, refuseLookalike(content)
 }
 
 // assemble orders the segments and joins those that touch. They may overlap

@@ -297,7 +297,6 @@ func TestAnImplausibleVectorTableIsAWarning(t *testing.T) {
 		warns   bool
 	}{
 		"stack outside RAM":          {image, at(appStart, patched(image, 3, 0x10)), true},
-		"linked for 0x08000000":      {image, at(appStart, patched(image, 5, 0x01)), true},
 		"not Thumb":                  {image, at(appStart, patched(image, 4, 0x00)), true},
 		"wipes the table":            {image, at(appStart+64, []byte{1}), true},
 		"data on a blank board":      {nil, at(appStart+pageSize, []byte{1}), true},

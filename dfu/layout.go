@@ -118,3 +118,23 @@ func (m Memory) Application() (lowest Region, found bool) {
 	}
 	return lowest, found
 }
+
+// ApplicationSize returns how many bytes can be written from the start of
+// [Memory.Application] on, through regions of any page size.
+func (m Memory) ApplicationSize() uint64 {
+	first, _ := m.Application()
+	end := uint64(first.Address)
+	for r := first; r.Writable && end < r.End(); r, _ = m.RegionAt(uint32(end)) {
+		end = r.End()
+	}
+	return end - uint64(first.Address)
+}
+
+// advice ends a refusal of firmware.
+func (m Memory) advice() string {
+	application, ok := m.Application()
+	if !ok {
+		return "nothing in that memory can be written, as when a chip is read- or write-protected"
+	}
+	return fmt.Sprintf("use firmware built for 0x%08X-0x%08X", application.Address, uint64(application.Address)+m.ApplicationSize()-1)
+}

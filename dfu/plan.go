@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 )
@@ -27,14 +26,20 @@ type Plan struct {
 	vectors *Page // the page that decides whether the board starts, if among Pages
 }
 
-// Plan checks the firmware against the device's layout and compares it with
-// the flash. It changes nothing.
+// Plan checks the firmware against the device's layout, which also tells a V2
+// from a V3, and compares it with the flash. It changes nothing.
 func (d *Device) Plan(ctx context.Context, firmware *Firmware, progress Progress) (*Plan, error) {
+	if err := d.checkModel(firmware); err != nil {
+		return nil, err
+	}
 	pages, err := d.paginate(firmware)
 	if err != nil {
 		return nil, err
 	}
 	plan := &Plan{Pages: pages, device: d}
+	if d.model().name == "" {
+		plan.Warnings = append(plan.Warnings, "the flash is laid out like neither a V2's nor a V3's, and how other boards are flashed is unknown; check that the firmware is this board's")
+	}
 	if err := plan.findVectors(ctx); err != nil {
 		return nil, err
 	}
@@ -111,50 +116,5 @@ func flashAt(memory Memory, address uint32) (Region, error) {
 	default:
 		return region, nil
 	}
-	advice := "nothing there can be written"
-	if application, ok := memory.Application(); ok {
-		advice = fmt.Sprintf("use firmware built for 0x%08X-0x%08X", application.Address, application.End()-1)
-	}
-	return Region{}, failf(ErrUnsuitable, "the file has data at 0x%08X, %s, so nothing was erased; %s", address, problem, advice)
-}
-
-// vectorsSize covers the initial stack pointer and the reset vector.
-const vectorsSize = 2 * wordSize
-
-// findVectors finds the page to write last, and warns if the board would be
-// left without an application that can start.
-func (p *Plan) findVectors(ctx context.Context) error {
-	memory := p.device.Memories[0]
-	application, ok := memory.Application()
-	first := slices.IndexFunc(p.Pages, func(page Page) bool { return page.Alt == memory.Alt })
-	if !ok || first < 0 {
-		return nil
-	}
-	page := &p.Pages[first]
-	// Where the bootloader looks is an assumption, so a vector table further
-	// up gets the same care.
-	if page.Address == application.Address || plausibleVectors(memory, page.Data) {
-		p.vectors = page
-	}
-	table := page.Data
-	if page.Address != application.Address {
-		var err error
-		if table, err = p.device.readBlock(ctx, memory.Alt, application.Address, vectorsSize); err != nil {
-			return err
-		}
-	}
-	if !plausibleVectors(memory, table) {
-		p.Warnings = append(p.Warnings, fmt.Sprintf(
-			"this leaves no plausible vector table at 0x%08X (stack pointer 0x%08X, reset vector 0x%08X), so the board may not start; check that the firmware is linked for that address",
-			application.Address, le.Uint32(table), le.Uint32(table[wordSize:])))
-	}
-	return nil
-}
-
-// plausibleVectors wants the stack in RAM, by the bootloader's own test, and a
-// Thumb reset handler in the application's flash.
-func plausibleVectors(memory Memory, table []byte) bool {
-	stack, reset := le.Uint32(table), le.Uint32(table[wordSize:])
-	region, _ := memory.RegionAt(reset)
-	return stack&0xFFFE0000 == 0x20000000 && reset&1 == 1 && region.Writable
+	return Region{}, failf(ErrUnsuitable, "the file has data at 0x%08X, %s, so nothing was erased; %s", address, problem, memory.advice())
 }

@@ -2,9 +2,11 @@ package dfu
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
+	"syscall"
 	"time"
 )
 
@@ -60,6 +62,8 @@ var (
 		"errADDRESS", "errNOTDONE", "errFIRMWARE", "errVENDOR", "errUSBR", "errPOR", "errUNKNOWN", "errSTALLEDPKT",
 	}
 )
+
+const statusVendor = 11
 
 // status is the answer to GETSTATUS.
 type status struct {
@@ -189,7 +193,11 @@ func (d *Device) download(ctx context.Context, block uint16, data []byte) error 
 		return err
 	}
 	status, err := d.settle(ctx)
-	if err == nil && (status.state != stateDnloadIdle || status.code != 0) {
+	switch {
+	case err != nil:
+	case status.code == statusVendor:
+		err = failf(ErrProtocol, "%w", errProtected)
+	case status.state != stateDnloadIdle || status.code != 0:
 		err = failf(ErrProtocol, "the bootloader answered with %v", status)
 	}
 	return err
@@ -220,7 +228,11 @@ func (d *Device) seek(ctx context.Context, alt uint8, address uint32, length int
 	return firstBlock, d.setPointer(ctx, address)
 }
 
-func (d *Device) blockSize() int { return min(d.TransferSize, maxTransfer) &^ (wordSize - 1) }
+// LimitTransfers keeps every block to at most size bytes, or 8 if that is more.
+// Below the device's TransferSize each block costs a move of the pointer.
+func (d *Device) LimitTransfers(size int) { d.transferLimit = min(max(size, vectorsSize), maxTransfer) }
+
+func (d *Device) blockSize() int { return min(d.TransferSize, d.transferLimit) &^ (wordSize - 1) }
 
 func (d *Device) erasePage(ctx context.Context, page Segment) error {
 	err := d.selectMemory(ctx, page.Alt)
@@ -247,7 +259,9 @@ func (d *Device) readBlock(ctx context.Context, alt uint8, address uint32, lengt
 	}
 	if err == nil {
 		d.state = stateUploadIdle
-		err = d.transfer(classIn, requestUpload, number, data)
+		if err = d.transfer(classIn, requestUpload, number, data); err != nil {
+			err = d.explainRefusal(err)
+		}
 	}
 	return data, d.failed(Reading, address, err)
 }
@@ -259,9 +273,28 @@ func (d *Device) failed(phase Phase, address uint32, err error) error {
 		return nil
 	}
 	d.selected = false
-	return fmt.Errorf("stopped while %s 0x%08X: %w; %s", phase, address, err, remedy)
+	if errors.Is(err, errProtected) {
+		return fmt.Errorf("stopped while %s 0x%08X: %w", phase, address, err)
+	}
+	return fmt.Errorf("stopped while %s 0x%08X: %w; %s", phase, address, err, d.remedy())
 }
 
 // A reset is part of the remedy because ST's example never clears the flash's
 // error flags, and skips all erases and writes while one is set.
-const remedy = "hold SW2 while replugging the board, then try again"
+func (d *Device) remedy() string { return d.model().enterDFU + ", then try again" }
+
+var errProtected = errors.New("the chip is read-protected, so its flash can be neither read nor written; " +
+	"lifting that erases all of the flash, and takes STM32CubeProgrammer or dfu-util's :unprotect:force")
+
+// explainRefusal asks why a read has failed. ST's ROM loaders stall it on a
+// protected chip, and then report errVENDOR.
+func (d *Device) explainRefusal(err error) error {
+	switch status, statusErr := d.getStatus(); {
+	case statusErr != nil:
+	case status.code == statusVendor:
+		return errProtected
+	case errors.Is(err, syscall.EPIPE):
+		return fmt.Errorf("%w, as a read-protected chip does (%v)", err, status)
+	}
+	return err
+}

@@ -81,10 +81,16 @@ func (p *ControlPipe) Control(rType, request uint8, val, idx uint16, data []byte
 		timeoutMillis: controlTimeoutMillis,
 	}))
 	if errors.Is(err, unix.EPIPE) {
-		return 0, fmt.Errorf("the device stalled the request (%w)", err)
+		return 0, stall{}
 	}
 	return n, err
 }
+
+// stall is EPIPE without the words "broken pipe", which mislead here.
+type stall struct{}
+
+func (stall) Error() string { return "the device refused the request" }
+func (stall) Unwrap() error { return unix.EPIPE }
 
 // claim costs no USB traffic, and nothing if the interface is ours already.
 func (p *ControlPipe) claim(number uint8) error {

@@ -23,13 +23,16 @@ const (
 
 const flashHelp = `Write a DfuSe (.dfu), Intel HEX or raw firmware file, read it back and start it.
 
-The board must be in DFU mode, and no command can put it there: hold SW2 while
-plugging it in, and let go once D1, D4, D5 and D6 are lit.
+The board must be in DFU mode, and no command can put it there. On a V2, hold
+SW2 while plugging it in, and let go once D1, D4, D5 and D6 are lit. On a V3
+(experimental), hold BT2 while pressing and releasing BT3. How a D is flashed
+is unknown.
 
-The whole file is checked before anything is erased, and pages that already
-match are skipped. If flashing is interrupted, run it again.
+The whole file is checked before anything is erased: text is refused, and so is
+the other board's firmware. Pages that already match are skipped. If flashing
+is interrupted, run it again.
 
-To go from firmware below V3.0.0 to V3.0.0 or later, first flash ST's
+To take a V2 from firmware below V3.0.0 to V3.0.0 or later, first flash ST's
 DFU_Patcher_V1.0.2.dfu. Green D4 means that it worked; red D5, flash it again.
 Then press SW3, enter DFU mode again and flash the new firmware. The version
 cannot be seen in DFU mode; read board/firmware_version in a mount.
@@ -48,9 +51,14 @@ func flashCommandOver(open pipeOpener) *cobra.Command {
 		Long:  flashHelp,
 		Example: `  emotionfs flash firmware.dfu
   emotionfs flash -a 0 -D firmware.dfu -d 0483:df11
-  emotionfs flash -s 0x08003000 firmware.bin
+  emotionfs flash -s 0x08003000 v2-firmware.bin
+  emotionfs flash -s 0x08000000 v3-firmware.bin
   emotionfs flash -U backup.bin`,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if flags.version {
+				fmt.Fprintln(cmd.OutOrStdout(), versionLine())
+				return nil
+			}
 			job, err := flags.job(args)
 			if err != nil {
 				return flashUsageError(cmd, err)

@@ -42,9 +42,9 @@ func openBoardPipe(ctx context.Context, b usbdev.Board) (boardPipe, error) {
 	}
 }
 
-const enterDFUAdvice = "hold SW2 while plugging the board in"
+const enterDFUAdvice = "hold SW2 while plugging the board in (on a V3, hold BT2 while pressing and releasing BT3)"
 
-// candidates returns the boards in DFU mode that -S and -p allow, and all that
+// candidates returns the boards in DFU mode that -S, -p and -n allow, and all that
 // are on USB. With -w it waits until there is one of the first kind.
 func (j *flashJob) candidates(ctx context.Context) (chosen, all []usbdev.Board, err error) {
 	ctx, stop := context.WithCancel(ctx)
@@ -53,7 +53,7 @@ func (j *flashJob) candidates(ctx context.Context) (chosen, all []usbdev.Board, 
 	for announced := false; ; announced = true {
 		boards, err := usbdev.List()
 		unwanted := func(b usbdev.Board) bool {
-			return b.Mode != usbdev.DFU || j.serial != "" && b.Serial != j.serial || j.path != "" && b.Path != j.path
+			return b.Mode != usbdev.DFU || j.serial != "" && b.Serial != j.serial || j.path != "" && b.Path != j.path || !j.devnum.allows(int(b.Address))
 		}
 		if chosen = slices.DeleteFunc(slices.Clone(boards), unwanted); err != nil || len(chosen) > 0 || !j.wait {
 			return chosen, boards, err
@@ -78,7 +78,7 @@ func (j *flashJob) findBoard(ctx context.Context) (usbdev.Board, error) {
 	case len(all) == 0:
 		err = fmt.Errorf("no board in DFU mode; %s", enterDFUAdvice)
 	case slices.ContainsFunc(all, func(b usbdev.Board) bool { return b.Mode == usbdev.DFU }):
-		err = fmt.Errorf("no board in DFU mode matches -S or -p (found %s); see emotionfs list", nameFlashBoards(all))
+		err = fmt.Errorf("no board in DFU mode matches -S, -p or -n (found %s); see emotionfs list", nameFlashBoards(all))
 	default:
 		err = fmt.Errorf("no board in DFU mode (%s is running its application); unplug it, then %s", nameFlashBoards(all), enterDFUAdvice)
 	}
@@ -103,6 +103,15 @@ func (j *flashJob) withDevice(ctx context.Context, b usbdev.Board, use func(*dfu
 	device, err := dfu.Open(pipe)
 	if err != nil {
 		return err
+	}
+	if !j.configuration.allows(int(device.Configuration)) || !j.iface.allows(int(device.Interface)) {
+		return fmt.Errorf("the board's DFU interface is number %d of configuration %d; leave out -i and -c", device.Interface, device.Configuration)
+	}
+	if j.transferSize.given {
+		if j.transferSize.value > device.TransferSize {
+			j.warn(fmt.Sprintf("-t %v would overrun the bootloader's buffer; using its %d", j.transferSize, device.TransferSize))
+		}
+		device.LimitTransfers(j.transferSize.value)
 	}
 	return use(device)
 }

@@ -11,10 +11,34 @@ import (
 	"github.com/spf13/cobra"
 )
 
+const minTransferSize = 8 // a stack pointer and a reset vector
+
+// optionalNumber is the value of a flag that may be left out.
+type optionalNumber struct {
+	value int
+	given bool
+}
+
+func (n *optionalNumber) Set(text string) error {
+	value, err := parseDfuseNumber(text, 31)
+	if err != nil {
+		return errors.New("give a decimal number, or a hexadecimal one after 0x")
+	}
+	*n = optionalNumber{int(value), true}
+	return nil
+}
+
+func (n optionalNumber) String() string        { return strconv.Itoa(n.value) }
+func (optionalNumber) Type() string            { return "number" }
+func (n optionalNumber) allows(value int) bool { return !n.given || n.value == value }
+
 // flashFlags is the command line as typed.
 type flashFlags struct {
-	download, upload, dfuse, device, alt, serial, path string
-	list, wait, reset, dryRun, verifyOnly, noLeave     bool
+	download, upload, dfuse, device, alt, serial, path                  string
+	list, wait, reset, dryRun, verifyOnly, noLeave                      bool
+	detach, version                                                     bool
+	verbose                                                             int
+	transferSize, uploadSize, configuration, iface, devnum, detachDelay optionalNumber
 }
 
 func (f *flashFlags) define(cmd *cobra.Command) {
@@ -33,6 +57,17 @@ func (f *flashFlags) define(cmd *cobra.Command) {
 	set.StringVarP(&f.path, "path", "p", "", "use the board at this USB `PATH`, such as 1-4.2")
 	set.StringVarP(&f.alt, "alt", "a", "", "use only this alternate `SETTING`, by number or name")
 	set.StringVarP(&f.device, "device", "d", "", "the board's USB ids, `VID:PID`; never needed")
+	set.VarP(&f.devnum, "devnum", "n", "use the board with this device `NUMBER` on its bus")
+	set.VarP(&f.configuration, "cfg", "c", "insist on this USB configuration `NUMBER`; never needed")
+	set.VarP(&f.iface, "intf", "i", "insist on this USB interface `NUMBER`; never needed")
+	set.VarP(&f.transferSize, "transfer-size", "t", "move at most this many `BYTES` in a request")
+	set.VarP(&f.uploadSize, "upload-size", "Z", "save this many `BYTES` with -U")
+	set.CountVarP(&f.verbose, "verbose", "v", "list the file's segments and the pages that change")
+	set.BoolVarP(&f.version, "version", "V", false, "print the version")
+	// Known only so that they can be refused with the reason.
+	set.BoolVarP(&f.detach, "detach", "e", false, "")
+	set.VarP(&f.detachDelay, "detach-delay", "E", "")
+	set.Lookup("detach").Hidden, set.Lookup("detach-delay").Hidden = true, true
 }
 
 // job checks the flags against each other and works out what they ask for.
@@ -50,7 +85,14 @@ func (f flashFlags) job(args []string) (*flashJob, error) {
 	job := &flashJob{flashFlags: f, place: place, leave: askedToLeave && !f.dryRun}
 	// dfu-util takes "RUNTIME,DFU" for the serial numbers of the two modes.
 	job.serial = f.serial[strings.LastIndexByte(f.serial, ',')+1:]
+	job.place.length = cmp.Or(place.length, f.uploadSize.value)
 	switch {
+	case f.detach || f.detachDelay.given:
+		return nil, fmt.Errorf("-e and -E are not offered, since no request can put this board in DFU mode; %s", enterDFUAdvice)
+	case f.transferSize.given && f.transferSize.value < minTransferSize:
+		return nil, fmt.Errorf("-t must be at least %d", minTransferSize)
+	case f.uploadSize.value != 0 && f.uploadSize.value != job.place.length:
+		return nil, errors.New("-Z and -s give different lengths; leave one out")
 	case len(files) > 1:
 		return nil, errors.New("give one file: FILE, -D FILE or -U FILE")
 	case f.list && (len(files) > 0 || askedToLeave):

@@ -38,7 +38,7 @@ func (j *flashJob) run(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		describeFirmware(j.out, j.firmwarePath, firmware, j.dryRun)
+		describeFirmware(j.out, j.firmwarePath, firmware, j.dryRun || j.verbose > 0)
 	}
 	board, err := j.findBoard(ctx)
 	if err != nil {
@@ -89,7 +89,7 @@ func loadFirmwareFile(path string, stdin io.Reader, place dfuseAddress) (firmwar
 		return nil, exitError{err, flashExitNoInput}
 	}
 	if errors.Is(err, dfu.ErrNoAddress) {
-		return nil, fmt.Errorf("%s: %w, as in: emotionfs flash -s 0x08003000 FILE", path, err)
+		return nil, fmt.Errorf("%s: %w, as in: emotionfs flash -s 0x08003000 FILE for a V2, or -s 0x08000000 FILE for a V3", path, err)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -119,8 +119,12 @@ func (j *flashJob) flash(ctx context.Context, device *dfu.Device, memory dfu.Mem
 		j.warn(warning)
 	}
 	if j.dryRun {
-		describePlan(j.out, plan)
+		describePlan(j.out, plan, "would be rewritten")
+		fmt.Fprintf(j.out, "Dry run: %d of %d pages would be rewritten.\n", plan.Rewrites(), len(plan.Pages))
 		return nil
+	}
+	if j.verbose > 0 {
+		describePlan(j.out, plan, "to be rewritten")
 	}
 	if err := plan.Apply(ctx, progress); err != nil {
 		return err
@@ -156,19 +160,22 @@ func (j *flashJob) aim(firmware *dfu.Firmware, alt uint8) error {
 	return nil
 }
 
-// save is -U. Without an address it takes the application's region, and
-// without a length it stops where the region ends.
+// save is -U. Without an address it takes the whole application area. With one
+// and no length it stops where that region ends, as dfu-util does, except that
+// the start of the application stands for all of it: a V3's has three regions.
 func (j *flashJob) save(ctx context.Context, device *dfu.Device, memory dfu.Memory, progress dfu.Progress) error {
+	application, hasApplication := memory.Application()
 	address := j.place.address
 	if !j.place.hasAddress {
-		application, _ := memory.Application()
 		address = application.Address
 	}
-	length := 1 // of no region: Upload will say what is wrong
-	if region, ok := memory.RegionAt(address); ok {
-		length = int(min(region.End()-uint64(address), math.MaxInt32))
+	size := uint64(1) // of no region: Upload will say what is wrong
+	if hasApplication && address == application.Address {
+		size = memory.ApplicationSize()
+	} else if region, ok := memory.RegionAt(address); ok {
+		size = region.End() - uint64(address)
 	}
-	length = cmp.Or(j.place.length, length)
+	length := cmp.Or(j.place.length, int(min(size, math.MaxInt32)))
 
 	file, err := os.OpenFile(j.upload, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {

@@ -25,7 +25,7 @@ func describeFirmware(w io.Writer, name string, firmware *dfu.Firmware, inFull b
 }
 
 // describePlan prints a line for each run of pages that share a fate.
-func describePlan(w io.Writer, plan *dfu.Plan) {
+func describePlan(w io.Writer, plan *dfu.Plan, rewritten string) {
 	for pages := plan.Pages; len(pages) > 0; {
 		n := 1
 		for n < len(pages) && continuesRun(pages[n-1], pages[n]) {
@@ -33,12 +33,11 @@ func describePlan(w io.Writer, plan *dfu.Plan) {
 		}
 		fate := "already matches"
 		if pages[0].Rewrite {
-			fate = "would be rewritten"
+			fate = rewritten
 		}
 		fmt.Fprintf(w, "  %s  %s\n", describeSpan(pages[0].Segment, pages[n-1].Segment), fate)
 		pages = pages[n:]
 	}
-	fmt.Fprintf(w, "Dry run: %d of %d pages would be rewritten.\n", plan.Rewrites(), len(plan.Pages))
 }
 
 func continuesRun(a, b dfu.Page) bool {

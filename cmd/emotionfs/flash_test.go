@@ -36,14 +36,15 @@ func newFlashRig(t *testing.T) *flashRig {
 	app := fixture.Element{Address: bootloader.AppStart, Data: r.image}
 	good, other := fixture.DfuSe(app), fixture.Target{Alt: 1, Elements: []fixture.Element{{Data: []byte{1}}}}
 	r.write(".", map[string]string{
-		"app.dfu":     string(good),
-		"app.hex":     string(fixture.Hex(app)),
-		"app.bin":     string(r.image),
-		"two.dfu":     string(fixture.WithSuffix(fixture.DfuSeBody(other, fixture.Target{Elements: []fixture.Element{app}}), 0x0483, 0xDF11)),
-		"base.dfu":    string(fixture.DfuSe(fixture.Element{Address: bootloader.FlashStart, Data: r.image})),
-		"foreign.dfu": string(fixture.WithSuffix(r.image, 0x1C11, 0xB007)),
-		"crc.dfu":     strings.Replace(string(good), "ST...", "XX...", 1),
-		"cut.dfu":     string(good[:1000]),
+		"app.dfu":        string(good),
+		"app.hex":        string(fixture.Hex(app)),
+		"app.bin":        string(r.image),
+		"two.dfu":        string(fixture.WithSuffix(fixture.DfuSeBody(other, fixture.Target{Elements: []fixture.Element{app}}), 0x0483, 0xDF11)),
+		"base.dfu":       string(fixture.DfuSe(fixture.Element{Address: bootloader.FlashStart, Data: r.image})),
+		"foreign.dfu":    string(fixture.WithSuffix(r.image, 0x1C11, 0xB007)),
+		"crc.dfu":        strings.Replace(string(good), "ST...", "XX...", 1),
+		"long-name.srec": "S01500006275696C642F6578616D706C652E73726563E4\nS315080030000050002009300008FEE7FEE70000000037\nS70508003009B9\n",
+		"cut.dfu":        string(good[:1000]),
 	})
 	return r
 }
@@ -110,16 +111,18 @@ func (r *flashRig) wantBoard(board *bootloader.Device, flashed, left bool) {
 
 func TestFlashCommandLines(t *testing.T) {
 	for line, leaves := range map[string]bool{
-		"app.dfu":                           true,
-		"app.hex":                           true,
-		"--no-leave app.dfu":                false,
-		"-s 0x08003000 app.bin":             true,
-		"-a 0 -D app.dfu -d 0483:df11":      false,
-		"-a0 -d 0483:0000 -R -D app.dfu":    true,
-		"-d ,0483:DF11 -s :leave -Dapp.dfu": true,
-		"-s 134230016:99:leave -D -":        true,
-		"-w -S x,AAAA -p 1-4.2 -D app.hex":  false,
-		"--alt 0 --download two.dfu":        false,
+		"app.dfu":                              true,
+		"app.hex":                              true,
+		"--no-leave app.dfu":                   false,
+		"-s 0x08003000 app.bin":                true,
+		"-a 0 -D app.dfu -d 0483:df11":         false,
+		"-a0 -d 0483:0000 -R -D app.dfu":       true,
+		"-d ,0483:DF11 -s :leave -Dapp.dfu":    true,
+		"-s 134230016:99:leave -D -":           true,
+		"-w -S x,AAAA -p 1-4.2 -D app.hex":     false,
+		"--alt 0 --download two.dfu":           false,
+		"-vv -c 1 -i 0 -n 2 -t 256 -D app.dfu": false,
+		"--transfer-size 4096 -Z 9 app.dfu":    true,
 	} {
 		t.Run(line, func(t *testing.T) {
 			r := newFlashRig(t)
@@ -151,6 +154,18 @@ func TestFlashRefusalsEraseNothing(t *testing.T) {
 		{"-s :laeve app.dfu", 64, "neither"},
 		{"-s 0x08003000 app.dfu", 64, "its own addresses"},
 		{"app.bin", 64, "-s 0x08003000"},
+		{"-e", 64, "-e and -E are not offered"},
+		{"-E 5 app.dfu", 64, "-e and -E are not offered"},
+		{"-t 4 app.dfu", 64, "at least 8"},
+		{"-t 1k app.dfu", 64, "decimal number"},
+		{"-Z 8 -s :16 -U out.bin", 64, "different lengths"},
+		{"-s 0x08003000 long-name.srec", 65, "S-records"},
+		{"long-name.srec", 65, "S-records"},
+		{"-c 2 app.dfu", 74, "number 0 of configuration 1"},
+		{"-i 1 app.dfu", 74, "number 0 of configuration 1"},
+		{"-n 3 app.dfu", 74, "matches -S, -p or -n"},
+		{"-V", 0, "emotionfs "},
+		{"--dry-run -t 4096 app.dfu", 0, "using its 1024"},
 		{"base.dfu", 64, "in the bootloader"},
 		{"foreign.dfu", 64, "another device"},
 		{"-a 2 app.dfu", 64, "nothing for alternate setting 2"},
@@ -178,7 +193,12 @@ func TestFlashFailuresHaveTheirStatus(t *testing.T) {
 	board := r.plug("1-1", "AAAA", bootloader.Faults{StuckCell: 0x080045C0})
 	r.expect("app.dfu", 74, "0x080045C0")
 	board.PowerOn(bootloader.Faults{ReportErase: 4})
+	r.expect("-v app.dfu", 76, "0x08003000-0x080037FF  to be rewritten")
 	r.expect("app.dfu", 76, "errERASE")
+	board.PowerOn(bootloader.Faults{ReadProtected: true})
+	for _, line := range []string{"app.dfu", "--verify-only app.dfu", "-U out.bin"} {
+		r.expect(line, 74, "the chip is read-protected")
+	}
 }
 
 func TestFlashChoosesAmongBoards(t *testing.T) {
@@ -206,6 +226,7 @@ func TestFlashUploads(t *testing.T) {
 		"":                   board.Peek(bootloader.AppStart, 500<<10),
 		"-s 0x08000000":      board.Peek(bootloader.FlashStart, 12<<10),
 		"-s 0x08003000:5001": r.image,
+		"-Z 5001":            r.image,
 	} {
 		r.expect(flags+" -U out.bin", 0, fmt.Sprint(len(want), " bytes"))
 		if got, err := os.ReadFile("out.bin"); err != nil || !bytes.Equal(got, want) {
@@ -216,6 +237,20 @@ func TestFlashUploads(t *testing.T) {
 	r.expect("-s 0x20000000 -U out.bin", 64, "not readable")
 	if _, err := os.Stat("out.bin"); err == nil {
 		t.Error("a failed upload left its file")
+	}
+}
+
+func TestABackupOfAV3HasAllItsSectors(t *testing.T) {
+	r := newFlashRig(t)
+	board, image := bootloader.New(bootloader.Options{Model: bootloader.V3}), fixture.V3Application(1, bootloader.FlashSize, 0x200)
+	r.boards["1-1"] = board
+	r.show("1-1", "df11", "AAAA")
+	board.Poke(bootloader.FlashStart, image)
+	for name, flags := range map[string]string{"a.bin": "", "b.bin": "-s 0x08000000"} {
+		r.expect(flags+" -U "+name, 0, "524288 bytes")
+		if got, err := os.ReadFile(name); err != nil || !bytes.Equal(got, image) {
+			t.Errorf("%q: wrong content, or error %v", flags, err)
+		}
 	}
 }
 
@@ -246,7 +281,9 @@ func TestFlashMeterDrawsABarOnlyOnATerminal(t *testing.T) {
 
 func TestFirmwareFlasherChecksTheFileAtOnce(t *testing.T) {
 	newFlashRig(t)
-	if _, err := firmwareFlasher("crc.dfu", slog.Default()); !errors.Is(err, dfu.ErrMalformed) {
-		t.Errorf("got %v", err)
+	for _, name := range []string{"crc.dfu", "long-name.srec"} {
+		if _, err := firmwareFlasher(name, slog.Default()); !errors.Is(err, dfu.ErrMalformed) {
+			t.Errorf("%s: got %v", name, err)
+		}
 	}
 }

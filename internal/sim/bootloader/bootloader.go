@@ -1,11 +1,15 @@
 // Package bootloader simulates ST's example DfuSe bootloader on an STM32F103
-// with 512 KiB of flash, which is what the eMotion board is assumed to run.
+// with 512 KiB of flash, which is what the eMotion board is assumed to run,
+// and the ROM loader of a V3's STM32F401.
 //
-// It is as careless as the original. It erases its own pages on request,
+// The example is as careless as the original. It erases its own pages on request,
 // reports success whatever the flash did, and after one failed half-word skips
 // every erase and write until the chip is reset. A request does no work until
 // the GETSTATUS that follows it. [Faults] adds what users of other bootloaders
 // have met.
+//
+// The ROM loader shares that machine, and starts in its error state too, as a
+// V3's owner has seen. Its strings are those that STM32F401 chips report.
 //
 // The package shares no code with the client in package dfu, so that a
 // misreading of the protocol on one side shows up as a failure on the other.
@@ -27,9 +31,10 @@ var (
 
 // Options describe a bootloader. The zero value is ST's, but for the poll time.
 type Options struct {
+	Model        Model
 	Serial       string
 	PollTime     time.Duration // that each erase, write and set-pointer takes; ST's is 50 ms
-	TransferSize int           // default 1024
+	TransferSize int           // default: the model's
 	Layout       string        // what alternate setting 0 claims; the flash stays as it is
 	Faults
 }
@@ -43,6 +48,7 @@ type Faults struct {
 	BusyPolls       int    // further dfuDNBUSY answers after the poll time; negative for ever
 	StalledPolls    int    // stalls of the GETSTATUS that should end each operation
 	ReportErase     uint8  // a status other than OK with which every erase ends
+	ReadProtected   bool   // reads stall, and they, erases and writes end in errVENDOR
 	ScaleByLength   bool   // block addresses use the request's length, not the transfer size
 	Leave           Leave
 }
@@ -66,6 +72,7 @@ type Counts struct {
 type Device struct {
 	mu      sync.Mutex
 	options Options
+	model   *traits
 	flash   flash
 	counts  Counts
 	gone    chan struct{}
@@ -75,9 +82,10 @@ type Device struct {
 // New returns a board in DFU mode that holds a bootloader and no application.
 func New(options Options) *Device {
 	options.Serial = cmp.Or(options.Serial, "48EF6A583433")
-	options.TransferSize = cmp.Or(options.TransferSize, 1024)
-	options.Layout = cmp.Or(options.Layout, "@Internal Flash  /0x08000000/06*002Ka,250*002Kg")
-	d := &Device{options: options, flash: newFlash()}
+	model := &models[options.Model]
+	options.TransferSize = cmp.Or(options.TransferSize, model.transferSize)
+	options.Layout = cmp.Or(options.Layout, model.layouts[0])
+	d := &Device{options: options, model: model, flash: newFlash(model.appStart)}
 	d.PowerOn(options.Faults)
 	return d
 }
@@ -90,7 +98,7 @@ func (d *Device) PowerOn(faults Faults) {
 	d.counts = Counts{}
 	d.gone = make(chan struct{})
 	d.flash.failed = false
-	d.dfu = machine{state: stateError, status: statusFirmware, pointer: AppStart}
+	d.dfu = machine{state: stateError, status: statusFirmware, pointer: d.model.appStart}
 }
 
 // Gone is closed when the device drops off the bus.

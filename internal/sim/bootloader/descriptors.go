@@ -5,10 +5,7 @@ import (
 	"unicode/utf16"
 )
 
-const (
-	firstLayoutString = 4
-	alternateSettings = 3
-)
+const firstLayoutString = 4
 
 func (d *Device) standardRequest(request uint8, value uint16, data []byte) (int, error) {
 	const getStatus, getDescriptor, getConfiguration, setConfiguration, setInterface = 0, 6, 8, 9, 11
@@ -18,7 +15,7 @@ func (d *Device) standardRequest(request uint8, value uint16, data []byte) (int,
 	case request == getConfiguration:
 		return copy(data, []byte{1}), nil
 	case request == setConfiguration && value <= 1,
-		request == setInterface && value < alternateSettings: // the address alone picks the memory
+		request == setInterface && int(value) < len(d.model.layouts): // the address alone picks the memory
 		return 0, nil
 	case request == getDescriptor:
 		if descriptor := d.descriptor(uint8(value>>8), uint8(value)); descriptor != nil {
@@ -36,12 +33,12 @@ func (d *Device) descriptor(kind, index uint8) []byte {
 	case device:
 		return []byte{
 			18, device, 0x00, 0x01, 0, 0, 0, 64,
-			0x83, 0x04, 0x11, 0xDF, 0x00, 0x02, // 0483:df11, release 2.00
+			0x83, 0x04, 0x11, 0xDF, byte(d.model.release), byte(d.model.release >> 8), // 0483:df11
 			1, 2, 3, 1,
 		}
 	case configuration:
 		all := []byte{9, configuration, 0, 0, 1, 1, 0, 0x80, 50}
-		for alt := range byte(alternateSettings) {
+		for alt := range byte(len(d.model.layouts)) {
 			all = append(all, 9, 4, 0, alt, 0, 0xFE, 1, 2, firstLayoutString+alt)
 		}
 		size := d.options.TransferSize
@@ -49,11 +46,9 @@ func (d *Device) descriptor(kind, index uint8) []byte {
 		all[2] = byte(len(all))
 		return all
 	case text:
-		texts := []string{
-			"\u0409", "STMicroelectronics", "STM32 DFU", d.options.Serial,
-			d.options.Layout + "\x00\x00",
-			"@SPI Flash : M25P64/0x00000000/128*064Kg\x00",
-			"@NOR Flash : M29W128F/0x64000000/256*064Kg\x00",
+		texts := []string{"\u0409", "STMicroelectronics", d.model.product, d.options.Serial, d.options.Layout + "\x00\x00"}
+		for _, layout := range d.model.layouts[1:] {
+			texts = append(texts, layout+"\x00")
 		}
 		if int(index) < len(texts) {
 			units := utf16.Encode([]rune(texts[index]))

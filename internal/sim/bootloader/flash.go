@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// The memory map.
+// The memory map. AppStart and PageSize are a V2's.
 const (
 	FlashStart = 0x08000000
 	AppStart   = 0x08003000
@@ -21,9 +21,9 @@ type flash struct {
 	failed bool // the error flag that the driver checks and never clears
 }
 
-func newFlash() flash {
+func newFlash(appStart uint32) flash {
 	cells := bytes.Repeat([]byte{0xFF}, FlashSize)
-	copy(cells, bytes.Repeat([]byte("bootcode"), (AppStart-FlashStart)/8))
+	copy(cells, bytes.Repeat([]byte("bootcode"), int(appStart-FlashStart)/8))
 	return flash{cells: cells}
 }
 
@@ -44,7 +44,7 @@ func (d *Device) Poke(address uint32, data []byte) {
 // StartsApplication reports what a reset with the button up would do. The
 // bootloader looks for a stack pointer in RAM, and at nothing else.
 func (d *Device) StartsApplication() bool {
-	return binary.LittleEndian.Uint32(d.Peek(AppStart, 4))&0x2FFE0000 == 0x20000000
+	return binary.LittleEndian.Uint32(d.Peek(d.model.appStart, 4))&0x2FFE0000 == 0x20000000
 }
 
 // reach reports whether an erase or a write at address has any effect.
@@ -63,8 +63,8 @@ func (d *Device) erase(address uint32) {
 	if !d.flash.reach(address) {
 		return
 	}
-	page := address &^ (PageSize - 1)
-	for address := page; address < page+PageSize; address++ {
+	start, end := d.model.sectorAt(address)
+	for address := start; address < end; address++ {
 		d.store(address, 0xFF)
 	}
 }

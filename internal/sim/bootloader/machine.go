@@ -27,7 +27,9 @@ const (
 	stateInvalid      = 15 // a status code, stored as the state by mistake
 
 	statusOK       = 0
+	statusTarget   = 1
 	statusFirmware = 10
+	statusVendor   = 11
 	statusUnknown  = 14
 
 	commandList       = 0x00
@@ -127,8 +129,13 @@ func (d *Device) upload(block uint16, data []byte) (int, error) {
 		m.state = stateInvalid
 		return 0, ErrStall
 	}
+	address := d.blockAddress(block, len(data))
+	if m.status = d.objection(address); m.status != statusOK {
+		m.state = stateError
+		return 0, ErrStall
+	}
 	m.state = stateUploadIdle
-	d.read(d.blockAddress(block, len(data)), data)
+	d.read(address, data)
 	return len(data), nil
 }
 
@@ -167,20 +174,25 @@ func (d *Device) work() {
 	m := &d.dfu
 	switch {
 	case m.block >= 2:
-		d.program(d.blockAddress(m.block, len(m.payload)), m.payload)
+		address := d.blockAddress(m.block, len(m.payload))
+		if m.status = d.objection(address); m.status == statusOK {
+			d.program(address, m.payload)
+		}
 	case m.block == 1 || len(m.payload) != 5:
 	case m.payload[0] == commandSetPointer:
 		m.pointer = binary.LittleEndian.Uint32(m.payload[1:])
 	case m.payload[0] == commandErase:
 		m.pointer = binary.LittleEndian.Uint32(m.payload[1:])
-		m.status = d.options.ReportErase
-		d.erase(m.pointer)
+		if m.status = d.objection(m.pointer); m.status == statusOK {
+			m.status = d.options.ReportErase
+			d.erase(m.pointer)
+		}
 	}
 }
 
 func (d *Device) blockAddress(block uint16, length int) uint32 {
 	stride := d.options.TransferSize
-	if d.options.ScaleByLength {
+	if d.options.ScaleByLength || d.model.rom {
 		stride = length
 	}
 	return d.dfu.pointer + uint32(block-2)*uint32(stride)

@@ -40,6 +40,7 @@ func run() error {
 		adapter = flag.String("adapter", "105V1", "the fitted adapter")
 		serial  = flag.String("serial", "SIMULATED", "the application's serial number")
 		dfu     = flag.Bool("dfu", false, "start in DFU mode, with no application in flash")
+		v3      = flag.Bool("v3", false, "with -dfu, have the loader and the flash of a V3")
 		poll    = flag.Duration("poll", 50*time.Millisecond, "the bootloader's poll time")
 		stuck   = flag.Uint("stuck", 0, "the address of a flash cell that is stuck at 0")
 	)
@@ -53,7 +54,11 @@ func run() error {
 		_ = firmware.Serve(ctx, line) // the port fails when the client detaches
 	}}
 	if *dfu {
-		board.Bootloader = bootloader.New(bootloader.Options{PollTime: *poll, Faults: bootloader.Faults{StuckCell: uint32(*stuck)}})
+		options := bootloader.Options{PollTime: *poll, Faults: bootloader.Faults{StuckCell: uint32(*stuck)}}
+		if *v3 {
+			options.Model = bootloader.V3
+		}
+		board.Bootloader = bootloader.New(options)
 	}
 	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: *port})
 	if err != nil {
