@@ -11,8 +11,8 @@ import (
 // which nothing is known.
 type Chip struct {
 	Part    string
-	ID      Setting
-	OtherID byte // a second value that ST's driver accepts, or 0
+	ID      Setting // the zero Setting if none is known
+	OtherID byte    // a second value that ST's driver accepts, or 0
 	Sensors []Sensor
 	Map     *Map
 
@@ -25,10 +25,13 @@ type Chip struct {
 
 	Bus       Setting   // must hold for the board to read the chip at all
 	ThreeWire Field     // selects 3-wire SPI
-	Wake      []Setting // written blind, to a chip that does not answer until then
+	Wake      []Setting // written blind, to a chip that answers only WakeTime later
 
 	never []Setting // must not all hold at once
 }
+
+// WakeTime is what a chip needs after Wake.
+const WakeTime = 25 * ms
 
 // Answers tells whether the chip would give that WHO_AM_I.
 func (c *Chip) Answers(id byte) bool { return id == c.ID.Value || id == c.OtherID && id != 0 }

@@ -38,6 +38,7 @@ type FIFO struct {
 	Enable Field
 	Mode   Field
 	Codes  map[FIFOMode]byte
+	Depth  int // in samples; not given with OwnPort
 
 	// Both may continue in a second field, as bits 8 and up.
 	Watermark, Level [2]Field
@@ -77,11 +78,12 @@ func (f *FIFO) Decode(r *Registers) FIFOMode {
 	return Bypass
 }
 
-// The two numberings of FIFO modes.
+// The two numberings of FIFO modes, and the fullest form of each.
 var (
-	olderFIFOModes = map[FIFOMode]byte{Bypass: 0, FIFOOnce: 1, Stream: 2, StreamToFIFO: 3, BypassToStream: 4, BypassToFIFO: 7}
-	newerFIFOModes = map[FIFOMode]byte{Bypass: 0, FIFOOnce: 1, StreamToFIFO: 3, BypassToStream: 4, Stream: 6}
-	everyFIFOMode  = map[FIFOMode]byte{Bypass: 0, FIFOOnce: 1, Stream: 2, StreamToFIFO: 3, BypassToStream: 4, DynamicStream: 6, BypassToFIFO: 7}
+	olderFIFOModes  = map[FIFOMode]byte{Bypass: 0, FIFOOnce: 1, Stream: 2, StreamToFIFO: 3, BypassToStream: 4, BypassToFIFO: 7}
+	newerFIFOModes  = map[FIFOMode]byte{Bypass: 0, FIFOOnce: 1, StreamToFIFO: 3, BypassToStream: 4, Stream: 6}
+	everyFIFOMode   = map[FIFOMode]byte{Bypass: 0, FIFOOnce: 1, Stream: 2, StreamToFIFO: 3, BypassToStream: 4, DynamicStream: 6, BypassToFIFO: 7}
+	latestFIFOModes = map[FIFOMode]byte{Bypass: 0, FIFOOnce: 1, StreamToFIFO: 3, BypassToStream: 4, Stream: 6, BypassToFIFO: 7}
 )
 
 // firstFIFOModes is the start of the older numbering, for parts that have no more.
@@ -98,7 +100,7 @@ var int1Active = Field{0x31, 0x40}
 // fifo32 is the usual FIFO of 32 samples.
 func fifo32(m *Map, codes map[FIFOMode]byte, sources ...Field) *FIFO {
 	return &FIFO{
-		Enable: m.optional("fifo_en"), Mode: m.field("2E: fm|fmode|f_mode"), Codes: codes, Sources: sources,
+		Enable: m.optional("fifo_en"), Mode: m.field("2E: fm|fmode|f_mode"), Codes: codes, Depth: 32, Sources: sources,
 		Watermark: [2]Field{m.field("2E: fth|wtm|wtmp|wtm_point")}, Level: [2]Field{m.field("2F: fss|diff")},
 	}
 }

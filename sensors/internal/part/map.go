@@ -173,6 +173,28 @@ func (m *Map) field(names string) Field {
 	return f
 }
 
+// in is like field, within one register.
+func (m *Map) in(addr byte, names string) Field { return m.field(fmt.Sprintf("%02X: %s", addr, names)) }
+
+// only is the field of a register that has just one.
+func (m *Map) only(addr byte) Field {
+	r, _ := m.At(addr)
+	return r.Fields[0].Field
+}
+
+// settings lists the registers for reading and writing within inclusive from, to pairs.
+func (m *Map) settings(bounds ...byte) []byte {
+	var regs []byte
+	for pair := range slices.Chunk(bounds, 2) {
+		for _, r := range m.registers {
+			if pair[0] <= r.Addr && r.Addr <= pair[1] && r.Access == ReadWrite {
+				regs = append(regs, r.Addr)
+			}
+		}
+	}
+	return regs
+}
+
 // present finds those of the fields that the part has.
 func (m *Map) present(names ...string) []Field {
 	var fields []Field

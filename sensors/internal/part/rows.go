@@ -14,6 +14,7 @@ var rows = map[string][]family{
 	"LIS3LV02DL": {lis3lv02dl},
 	"LIS302DL":   {lis302dl},
 	"LIS331DL":   {lis302dl},
+	"LIS33DE":    {lis302dl},
 	"LIS331DLH":  {lis331(0.0625, 0.125, 0.24375)},
 	"LIS331HH":   {lis331(0.1875, 0.375, 0.75)},
 	"AIS328DQ":   {lis331(0.06125, 0.121875, 0.244375)},
@@ -31,6 +32,14 @@ var rows = map[string][]family{
 	"LIS3DSH":    {lis3dsh},
 	"LIS2HH12":   {lis2hh12},
 	"LIS2DW12":   {lis2dw12},
+	"IIS2DLPC":   {lis2dw12},
+	"LIS2DTW12":  {lis2dw12},
+	"LIS2DS12":   {lis2ds12},
+	"LIS2DU12":   {lis2du12},
+	"LIS2DUX12":  {lis2dux12},
+	"LIS2DUXS12": {lis2dux12},
+	"IIS3DWB":    {iis3dwb},
+	"IIS2ICLX":   {iis2iclx},
 	"LIS3DHH":    {lis3dhh},
 	"IIS3DHHC":   {lis3dhh},
 
@@ -39,20 +48,40 @@ var rows = map[string][]family{
 	"I3G4250D": {i3g4250d},
 	"A3G4250D": {a3g4250d},
 
-	"LSM6DS3":   {lsm6ds3},
-	"LSM6DS3H":  {lsm6ds3},
-	"LSM6DSL":   {lsm6dsl},
-	"ISM330DLC": {ism330dlc},
-	"LSM9DS1":   {lsm9ds1Inertial, lsm9ds1Magn},
+	"LSM6DS3":    {lsm6ds3},
+	"LSM6DS3H":   {lsm6ds3},
+	"LSM6DSL":    {lsm6dsl},
+	"ISM330DLC":  {ism330dlc},
+	"LSM6DSM":    {lsm6dsl},
+	"LSM6DSO":    {lsm6dso},
+	"LSM6DSOX":   {lsm6dso},
+	"LSM6DSO32":  {lsm6dso32},
+	"ASM330LHH":  {lsm6dso},
+	"LSM6DSR":    {lsm6dsr},
+	"LSM6DSRX":   {lsm6dsr},
+	"ISM330DHCX": {lsm6dsr},
+	"LSM6DSV":    {lsm6dsv},
+	"LSM6DSV16X": {lsm6dsv},
+	"LSM330D":    {lis3dh, l3g},
+	"LSM9DS0":    {lsm9ds0Compass, lsm9ds0Gyro},
+	"LSM9DS1":    {lsm9ds1Inertial, lsm9ds1Magn},
 
 	"LIS3MDL":    {lis3mdl},
 	"LIS2MDL":    {lis2mdl},
-	"LSM303AGR":  {lsm303agrAccel, lsm303agrMagn},
-	"LSM303DLHC": {lsm303dlhcAccel, lsm303dlhcMagn},
+	"IIS2MDC":    {lis2mdl},
+	"LSM303AGR":  {lsm303agrAccel, lis2mdl.with(withoutTemp)},
+	"LSM303DLHC": {lis3dh, lsm303dlhcMagn},
+	"LSM303DLH":  {lis331(0.0625, 0.125, 0.24375), lsm303dlhMagn},
+	"LSM303C":    {lis2hh12.with(withoutTemp), lsm303cMagn},
+	"LSM303AH":   {lis2ds12, lis2mdl.with(withoutTemp)},
+	"ISM303DAC":  {lis2ds12, lis2mdl.with(withoutTemp)},
 
 	"LPS331AP": {lps331ap},
 	"LPS25HB":  {lps25hb},
 	"LPS22HB":  {lps22hb},
+	"LPS22HH":  {lps22hh},
+	"LPS22DF":  {lps22df},
+	"LPS28DFW": {lps28dfw},
 	"HTS221":   {hts221},
 }
 
@@ -81,7 +110,7 @@ func (c *Chip) complete(m *Map) {
 		c.ID = m.id
 	}
 	c.Reset = m.optional("sw_reset|soft_reset|soft_rst|swreset|sw_res|strt")
-	c.Strobes = append(c.Strobes, m.present("boot|reboot", "one_shot")...)
+	c.Strobes = append(c.Strobes, m.present("boot|reboot", "one_shot|oneshot", "sw_por")...)
 	c.ThreeWire = m.optional("sim|spi_enable")
 	for i := range c.Sensors {
 		s := &c.Sensors[i]
@@ -89,6 +118,10 @@ func (c *Chip) complete(m *Map) {
 		if !s.SelfTest.Exists() {
 			s.SelfTest = SelfTest{}
 		}
+		s.tuneByChoices()
+	}
+	for i := range c.Sensors {
+		c.Sensors[i].Procedure = c.procedure(i)
 	}
 }
 
@@ -104,6 +137,8 @@ func (f family) with(edit func(*Map, *Chip, *Sensor)) family {
 		return c
 	}
 }
+
+func withoutTemp(_ *Map, _ *Chip, s *Sensor) { s.Temp = nil }
 
 func xyz(first byte, bytes, shift int) Output {
 	return Output{Regs: []byte{first, first + 2, first + 4}, Bytes: bytes, Shift: shift}
@@ -144,17 +179,6 @@ func coded(codes []byte, gains ...float64) []Span {
 		ranges[i] = Span{Code: codes[i], Gain: gains[i]}
 	}
 	return ranges
-}
-
-// between lists the registers of inclusive from, to pairs.
-func between(bounds ...byte) []byte {
-	var regs []byte
-	for pair := range slices.Chunk(bounds, 2) {
-		for reg := pair[0]; reg <= pair[1]; reg++ {
-			regs = append(regs, reg)
-		}
-	}
-	return regs
 }
 
 // waits is the usual settling: a sample after any change, and ST's waits after

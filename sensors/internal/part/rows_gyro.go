@@ -11,7 +11,7 @@ func l3gRates(m *Map, hz ...float64) []Rate {
 // The waits are ST's for the L3GD20H.
 var l3g family = func(m *Map) Chip {
 	return Chip{
-		Control: between(0x20, 0x24, 0x2E, 0x2E, 0x30, 0x30, 0x32, 0x38),
+		Control: m.settings(0x20, 0x24, 0x2E, 0x2E, 0x30, 0x30, 0x32, 0x38),
 		Sensors: []Sensor{{
 			Kind: Gyro, Out: xyz(0x28, 2, 0),
 			Rates: l3gRates(m, 95, 190, 380, 760), Power: m.field("pd"), Axes: m.field("zen yen xen"),
@@ -40,3 +40,5 @@ var i3g4250d = l3g.with(func(m *Map, _ *Chip, s *Sensor) {
 })
 
 var a3g4250d = i3g4250d.with(func(_ *Map, _ *Chip, s *Sensor) { s.FullScale, s.Ranges = Field{}, spans(8.75) })
+
+var lsm9ds0Gyro = l3g.with(withoutTemp)

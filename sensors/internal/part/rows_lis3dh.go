@@ -18,14 +18,20 @@ var lis3dh family = func(m *Map) Chip {
 		Axes: m.field("zen yen xen"), Preferred: []Setting{lowPower.Is(0), highResolution.Is(1)},
 		FullScale: m.field("fs"), Ranges: spans(0.0625, 0.125, 0.25, 0.75),
 		Ready: m.field("zyxda"), SelfTest: SelfTest{m.optional("st"), 1, 2},
-		Temp: temp25(0x0C, 6), FIFO: fifo32(m, firstFIFOModes(4), m.field("31: ia"), m.field("35: ia")),
-		tuning: m.present("lpen", "hr"), settling: waits(90*ms, 90*ms),
+		FIFO:    fifo32(m, firstFIFOModes(4), m.present("31: ia", "35: ia")...),
+		Choices: []Choice{olderHighPass(m)}, detectors: lis3dhDetectors(m), settling: waits(90*ms, 90*ms),
 	}
-	s.Temp.Enable = []Setting{m.optional("adc_pd temp_en").Set(), m.field("bdu").Set()}
-	s.FIFO.Pick = m.field("tr")
-	c := Chip{Control: between(0x1F, 0x25, 0x2E, 0x2E, 0x30, 0x30, 0x32, 0x34, 0x36, 0x38, 0x3A, 0x3D)}
+	if enable := m.optional("adc_pd temp_en"); enable.Exists() {
+		s.Temp = temp25(0x0C, 6)
+		s.Temp.Enable = []Setting{enable.Set(), m.field("bdu").Set()}
+	}
+	if len(s.FIFO.Sources) > 1 {
+		s.FIFO.Pick = m.field("tr")
+	}
+	c := Chip{Control: m.settings(0x1F, 0x25, 0x2E, 0x2E, 0x30, 0x30, 0x32, 0x34, 0x36, 0x38, 0x3A, 0x3D)}
 	if highResolution.Exists() {
 		c.never = []Setting{lowPower.Set(), highResolution.Set()}
+		s.Choices = append(s.Choices, lis3dhPower(lowPower, highResolution))
 		s.settling.slow = []slowMode{{[]Setting{highResolution.Set()}, 7}}
 	}
 	c.Sensors = []Sensor{s}
@@ -51,8 +57,6 @@ var lsm303agrAccel = lis3dh.with(func(m *Map, c *Chip, s *Sensor) {
 		[]float64{15.63 / 256, 31.26 / 256, 62.52 / 256, 187.58 / 256},
 		[]float64{3.9 / 64, 7.82 / 64, 15.63 / 64, 46.9 / 64})
 })
-
-var lsm303dlhcAccel = lis3dh.with(func(_ *Map, c *Chip, s *Sensor) { c.Control, s.Temp = c.Control[1:], nil })
 
 var lis2de12 = lis3dh.with(func(m *Map, _ *Chip, s *Sensor) {
 	rates := ladder(m.field("odr"), 1, 1, 10, 25, 50, 100, 200, 400, 1620, 5376)

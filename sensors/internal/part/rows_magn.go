@@ -5,15 +5,18 @@ import "slices"
 // Magnetometers. Sensitivities are in mgauss.
 
 var lis3mdl family = func(m *Map) Chip {
-	fast, slowest, power := m.field("fast_odr"), m.field("lp"), m.field("md")
+	fast, slowest, power := m.optional("fast_odr"), m.field("lp"), m.field("md")
 	// Above 80 Hz the mode of X and Y gives the rate, and Z's must match it.
 	fastRates := given(ladder(m.field("om"), 0, 1000, 560, 300, 155), fast.Is(1))
 	for i := range fastRates {
 		fastRates[i].also = []Setting{m.field("omz").Is(byte(i))}
 	}
-	rates := slices.Concat(given(ladder(m.field("do"), 0, 0.625, 1.25, 2.5, 5, 10, 20, 40, 80), fast.Is(0)), fastRates)
+	rates := given(ladder(m.field("do"), 0, 0.625, 1.25, 2.5, 5, 10, 20, 40, 80), fast.Is(0))
+	if fast.Exists() {
+		rates = append(rates, fastRates...)
+	}
 	return Chip{
-		Control: between(0x20, 0x24, 0x30, 0x30, 0x32, 0x33),
+		Control: m.settings(0x20, 0x24, 0x30, 0x30, 0x32, 0x33),
 		Sensors: []Sensor{{
 			Kind: Magn, Out: xyz(0x28, 2, 0),
 			Rates: given(slices.Concat(given(rates, slowest.Is(0)), ladder(slowest, 1, 0.625)), power.Is(0)), Power: power,
@@ -30,10 +33,15 @@ var lsm9ds1Magn = lis3mdl.with(func(m *Map, _ *Chip, s *Sensor) {
 	s.Ranges, s.Temp = spans(0.14, 0.29, 0.43, 0.58), nil
 })
 
+// Of its range codes only the last is documented.
+var lsm303cMagn = lis3mdl.with(func(_ *Map, _ *Chip, s *Sensor) {
+	s.Ranges, s.Preferred = s.Ranges[3:], []Setting{s.FullScale.Is(3)}
+})
+
 var lis2mdl family = func(m *Map) Chip {
 	power := m.field("md")
 	return Chip{
-		Control: between(0x45, 0x4A, 0x60, 0x63, 0x65, 0x66),
+		Control: m.settings(0x45, 0x4A, 0x60, 0x63, 0x65, 0x66),
 		Sensors: []Sensor{{
 			Kind: Magn, Out: xyz(0x68, 2, 0),
 			Rates: given(ladder(m.field("odr"), 0, 10, 20, 50, 100), power.Is(0)), Power: power,
@@ -45,12 +53,10 @@ var lis2mdl family = func(m *Map) Chip {
 	}
 }
 
-var lsm303agrMagn = lis2mdl.with(func(_ *Map, _ *Chip, s *Sensor) { s.Temp = nil })
-
 var lsm303dlhcMagn family = func(m *Map) Chip {
 	power := m.field("md")
 	return Chip{
-		Control: between(0x00, 0x02),
+		Control: m.settings(0x00, 0x02),
 		Sensors: []Sensor{{
 			Kind: Magn, Out: Output{Regs: []byte{0x03, 0x07, 0x05}, Bytes: 2, BigEndian: true},
 			Rates: given(ladder(m.field("do"), 0, 0.75, 1.5, 3, 7.5, 15, 30, 75, 220), power.Is(0)), Power: power,
@@ -65,6 +71,12 @@ var lsm303dlhcMagn family = func(m *Map) Chip {
 		}},
 	}
 }
+
+var lsm303dlhMagn = lsm303dlhcMagn.with(func(m *Map, c *Chip, s *Sensor) {
+	c.ID = whole(0x0A).Is('H')
+	s.Out.Regs, s.Rates, s.Temp, s.tuning = []byte{0x03, 0x05, 0x07}, s.Rates[:7], nil, m.present("ms")
+	s.Ranges = perGauss([]float64{1055, 795, 635, 430, 375, 320, 230}, []float64{950, 710, 570, 385, 335, 285, 205})
+})
 
 // perGauss makes ranges, with codes from 1 on, of counts per gauss.
 func perGauss(xy, z []float64) []Span {

@@ -67,9 +67,13 @@ type Sensor struct {
 	FIFO  *FIFO
 	Steps *Steps
 
+	Choices   []Choice
+	Procedure *Procedure // nil without a self-test
+
 	followsGyro bool    // while the chip's gyroscope runs, this runs at its rate
 	tuning      []Field // other fields whose change unsettles samples
 	settling    settling
+	detectors   detectors
 }
 
 // Rate is a sampling frequency, and the settings that together give it. The
