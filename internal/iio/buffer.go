@@ -178,9 +178,7 @@ func (b *Buffer) settleReaders() {
 			r.next += uint64(lost)
 			b.config.Dropped.Add(uint64(lost))
 		}
-		if r.ready() {
-			r.signal()
-		}
+		r.rouse()
 	}
 }
 

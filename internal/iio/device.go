@@ -13,7 +13,6 @@ package iio
 import (
 	"context"
 	"io"
-	"slices"
 )
 
 // Device is one folder of the tree. It does not change once it is published.
@@ -34,10 +33,14 @@ type Attr struct {
 	Name string
 	// Read returns the value without its final newline.
 	Read func(context.Context) (string, error)
-	// Write takes the value as the user sent it, line end and all.
+	// Write takes the value as the user sent it, line end and all. It may take
+	// long, if it returns the context's error soon after that ends.
 	Write func(context.Context, string) error
 	// Upload stands in for Write where the value is a file that comes in pieces.
 	Upload func() Upload
+	// Long marks a text that may exceed 4096 bytes, as any with Upload may. Its
+	// limit is 16 MiB, and reading it must start and change nothing.
+	Long bool
 }
 
 // Upload collects a file. Write rejects it as early as it can, and nothing
@@ -66,6 +69,10 @@ type Stream interface {
 	// Read waits for data. When ctx ends it returns what there is, or else
 	// ctx's error with nothing consumed. It returns io.EOF after a clean end.
 	Read(ctx context.Context, p []byte) (int, error)
+	// Ready tells whether a Read with room for that many bytes would return at
+	// once. A wake that is not nil replaces any earlier one, and is called once:
+	// when more data or the end next makes that so. It must not block or call back.
+	Ready(room int, wake func()) bool
 	// Close must be called exactly once.
 	Close()
 }
@@ -119,8 +126,12 @@ func (d *Device) Files() []Attr {
 		}
 	}
 	if d.Buffer != nil {
-		for _, a := range slices.Concat(d.Buffer.Attrs(), d.Buffer.scanAttrs()) {
+		for _, a := range d.Buffer.Attrs() {
 			add("buffer0/"+a.Name, a)
+		}
+		for _, a := range d.Buffer.scanAttrs() {
+			add("buffer0/"+a.Name, a)
+			add("scan_elements/"+a.Name, a) // their place before Linux 5.11
 		}
 	}
 	return files

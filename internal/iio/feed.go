@@ -28,8 +28,9 @@ type feedReader struct {
 	waiter
 
 	// Guarded by feed.mu.
-	queue bytes.Buffer
-	ended error
+	queue  bytes.Buffer
+	ended  error
+	poller func() // Ready's wake
 }
 
 // Open starts a reader.
@@ -68,7 +69,7 @@ func (f *Feed) Push(line []byte) {
 		}
 		r.queue.Write(line)
 		r.queue.WriteByte('\n')
-		r.signal()
+		r.rouse()
 	}
 }
 
@@ -80,7 +81,7 @@ func (f *Feed) Fail(err error) {
 		if r.ended == nil {
 			r.ended = err
 		}
-		r.signal()
+		r.rouse()
 	}
 }
 
@@ -90,6 +91,23 @@ func (f *Feed) End(err error) {
 	f.ended = err
 	f.mu.Unlock()
 	f.Fail(err)
+}
+
+func (r *feedReader) rouse() {
+	r.signal()
+	if r.poller != nil {
+		r.poller()
+		r.poller = nil
+	}
+}
+
+func (r *feedReader) Ready(_ int, wake func()) bool {
+	r.feed.mu.Lock()
+	defer r.feed.mu.Unlock()
+	if wake != nil {
+		r.poller = wake
+	}
+	return r.queue.Len() > 0 || r.ended != nil
 }
 
 func (r *feedReader) Read(ctx context.Context, p []byte) (int, error) {

@@ -15,21 +15,48 @@ type reader struct {
 	unread  []byte // the part of encoded that the last Read had no room for
 
 	// Guarded by buffer.mu.
-	next   uint64 // the number of its oldest queued sample
-	wanted int    // scans that the waiting Read has room for
-	ended  error
+	next     uint64 // the number of its oldest queued sample
+	wanted   int    // scans that the waiting Read has room for
+	leftover bool   // unread is not empty
+	ended    error
+	poller   func() // Ready's wake
+	polled   int    // scans that it has room for
 }
 
 func newReader(b *Buffer, l layout) *reader {
-	return &reader{buffer: b, layout: l, scanSize: l.size(), waiter: newWaiter(), unread: l.header(), wanted: 1}
+	header := l.header()
+	return &reader{buffer: b, layout: l, scanSize: l.size(), waiter: newWaiter(), unread: header, leftover: header != nil, wanted: 1}
 }
 
 func (r *reader) queued() int { return int(r.buffer.pushed - r.next) }
 
-// ready tells whether a Read should return now. The default watermark is met
-// by the source, which pushes in batches.
-func (r *reader) ready() bool {
-	return r.ended != nil || r.queued() >= max(1, min(r.wanted, r.buffer.watermark))
+// satisfies tells whether a Read with room for that many scans should return
+// now. The default watermark is met by the source, which pushes in batches.
+func (r *reader) satisfies(scans int) bool {
+	return r.ended != nil || r.queued() >= max(1, min(scans, r.buffer.watermark))
+}
+
+// rouse wakes whoever has enough to read.
+func (r *reader) rouse() {
+	if r.satisfies(r.wanted) {
+		r.signal()
+	}
+	if r.poller != nil && r.satisfies(r.polled) {
+		r.poller()
+		r.poller = nil
+	}
+}
+
+func (r *reader) Ready(room int, wake func()) bool {
+	r.buffer.mu.Lock()
+	defer r.buffer.mu.Unlock()
+	scans := room / r.scanSize
+	if wake != nil {
+		r.poller, r.polled = wake, scans
+	}
+	// A smaller read than the poll foresaw must not be left to wait for more.
+	r.polled = min(r.polled, scans)
+	return r.leftover || r.satisfies(scans)
 }
 
 func (r *reader) Read(ctx context.Context, p []byte) (int, error) {
@@ -47,6 +74,9 @@ func (r *reader) Read(ctx context.Context, p []byte) (int, error) {
 		copied := copy(p[n:], r.unread)
 		n, r.unread = n+copied, r.unread[copied:]
 	}
+	r.buffer.mu.Lock()
+	defer r.buffer.mu.Unlock()
+	r.leftover = len(r.unread) > 0
 	return n, nil
 }
 
@@ -55,7 +85,7 @@ func (r *reader) await(ctx context.Context, wanted int) error {
 	for {
 		r.buffer.mu.Lock()
 		r.wanted = wanted
-		ready, queued, ended := r.ready(), r.queued(), r.ended
+		ready, queued, ended := r.satisfies(wanted), r.queued(), r.ended
 		r.buffer.mu.Unlock()
 		switch {
 		case queued > 0 && (ready || ctx.Err() != nil):
