@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"emotionfs/internal/iio"
@@ -28,6 +29,9 @@ type capture struct {
 	padded, bare int // a record's size with and without its tail padding
 	records      []byte
 	reply        []byte
+	// owed has the records of the unfinished block of a client that takes only
+	// whole ones. If that block fails, they begin the next.
+	owed []byte
 }
 
 func (s *session) openCapture(ctx context.Context, d device, r request) error {
@@ -64,7 +68,7 @@ func (c *capture) start(ctx context.Context, d device) (err error) {
 func (c *capture) release() {
 	if c.stream != nil {
 		c.stream.Close()
-		c.stream = nil
+		c.stream, c.owed = nil, nil
 	}
 }
 
@@ -107,7 +111,7 @@ func (s *session) readBuffer(ctx context.Context, r request) error {
 		return s.fail(r, err)
 	}
 	for sent := 0; sent < r.number; {
-		records, err := s.awaitRecords(ctx, (r.number-sent)/size)
+		records, err := s.nextRecords(ctx, sent/size, (r.number-sent)/size)
 		if err != nil {
 			return s.endBlock(r, sent, err)
 		}
@@ -124,7 +128,24 @@ func (s *session) readBuffer(ctx context.Context, r request) error {
 		}
 		sent += length
 	}
+	if s.wholeBlocks {
+		c.owed = slices.Delete(c.owed, 0, r.number/size*c.padded)
+	}
 	return nil
+}
+
+// nextRecords returns from one to limit padded records, to follow those sent.
+func (s *session) nextRecords(ctx context.Context, sent, limit int) ([]byte, error) {
+	c := s.capture
+	limit = min(limit, chunkSize/c.padded)
+	if start := sent * c.padded; start < len(c.owed) {
+		return c.owed[start:min(len(c.owed), start+limit*c.padded)], nil
+	}
+	records, err := s.awaitRecords(ctx, c.records[:limit*c.padded])
+	if s.wholeBlocks {
+		c.owed = append(c.owed, records...)
+	}
+	return records, err
 }
 
 func (s *session) resumeCapture(ctx context.Context) error {
@@ -140,10 +161,9 @@ func (s *session) resumeCapture(ctx context.Context) error {
 // connectionError is a failure that no reply can report.
 type connectionError struct{ error }
 
-// awaitRecords returns from one to limit padded records.
-func (s *session) awaitRecords(ctx context.Context, limit int) ([]byte, error) {
+// awaitRecords returns as much of room as it has filled.
+func (s *session) awaitRecords(ctx context.Context, room []byte) ([]byte, error) {
 	c := s.capture
-	room := c.records[:min(limit, chunkSize/c.padded)*c.padded]
 	ctx, cancel := s.withTimeout(ctx)
 	defer cancel()
 	for {
@@ -164,12 +184,13 @@ func (s *session) awaitRecords(ctx context.Context, limit int) ([]byte, error) {
 }
 
 // endBlock cuts a block short. Clients discard one that ends in an error, so a
-// block with samples ends cleanly, and the next meets the same failure.
+// block with samples ends cleanly where the client can tell that it is short,
+// and the next meets the same failure.
 func (s *session) endBlock(r request, sent int, err error) error {
 	if lost, ok := errors.AsType[connectionError](err); ok {
 		return lost.error
 	}
-	if sent > 0 {
+	if sent > 0 && !s.wholeBlocks {
 		return s.send(number(0))
 	}
 	if err == context.DeadlineExceeded {

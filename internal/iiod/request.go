@@ -23,6 +23,11 @@ type request struct {
 	mask iio.Mask // of OPEN
 }
 
+// String names the request for a person.
+func (r request) String() string {
+	return strings.Join(strings.Fields(fmt.Sprintln("libiio", r.verb, r.device, r.channel, r.attr)), " ")
+}
+
 // scope is one of the places where a device has attributes.
 type scope string
 

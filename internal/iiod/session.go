@@ -35,7 +35,10 @@ type session struct {
 
 	timeout  time.Duration   // of each request; 0 for none
 	selected map[string]byte // direct_reg_access's address, by device id
-	capture  *capture        // between OPEN and CLOSE
+	// wholeBlocks is for libiio 1.0, which alone asks for BINARY. It takes any
+	// block for a full one, so a short one would end in old samples.
+	wholeBlocks bool
+	capture     *capture // between OPEN and CLOSE
 }
 
 func newSession(s *server, conn net.Conn) *session {
@@ -55,6 +58,7 @@ func (s *session) run(ctx context.Context) error {
 		r, payload, err := s.receive()
 		switch {
 		case errors.Is(err, errSyntax):
+			s.wholeBlocks = s.wholeBlocks || r.verb == "BINARY" // refused, so that it falls back
 			err = s.fail(r, err)
 		case errors.Is(err, errPayload):
 			return errors.Join(err, s.fail(r, errSyntax))
@@ -185,6 +189,7 @@ func block(data []byte) []byte { return fmt.Appendf(nil, "%d\n%s\n", len(data), 
 func (s *session) fail(r request, err error) error {
 	if _, expected := errors.AsType[refusal](err); !expected && !errors.Is(err, context.Canceled) {
 		s.log.Warn("libiio request failed", "request", r.verb, "device", r.device, "attribute", r.attr, "error", err)
+		s.catalog.tree.NoteFailure(r.String(), err)
 	}
 	return s.send(number(status(err)))
 }
