@@ -2,90 +2,145 @@ package fs
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"time"
 
-	gofs "github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
+	"golang.org/x/sys/unix"
 
 	"emotionfs/internal/iio"
 )
 
+// measuredLife is how long the text that a stat measured waits for its read.
+const measuredLife = 100 * time.Millisecond
+
 // attrHandle is an open attribute.
 type attrHandle struct {
-	file    *file
-	attr    iio.Attr
-	text    atomic.Pointer[[]byte] // as of the last read at offset 0
-	written atomic.Bool
+	node   *node
+	entry  *entry
+	tree   *iio.Tree
+	writes *atomic.Uint64 // counts those to any file
+	opener string         // the process that opened a long text to read it
+	upload *upload        // if the attribute is being given a file
+
+	mu      sync.Mutex
+	text    *snapshot // as of the last read at offset 0, or of a stat before that
+	begun   bool      // there has been such a read
+	written bool
+	seen    uint64 // the attribute's changes that the reader knows of
+	wake    func() // of a poll that waits for the next
 }
 
-var _ gofs.FileReader = (*attrHandle)(nil)
+// snapshot is an attribute's text at one moment.
+type snapshot struct {
+	text    string
+	taken   time.Time
+	writes  uint64
+	changes uint64
+}
 
-func (h *attrHandle) Read(ctx context.Context, dest []byte, offset int64) (fuse.ReadResult, syscall.Errno) {
-	text := h.text.Load()
-	if offset == 0 || text == nil {
-		value, err := h.attr.Read(ctx)
-		if err != nil {
-			return nil, h.file.errno(err)
-		}
-		text = new([]byte(value + "\n"))
-		h.text.Store(text)
+func (h *attrHandle) take(ctx context.Context) (*snapshot, error) {
+	s := &snapshot{writes: h.writes.Load(), changes: h.tree.Changes(h.node.path)}
+	text, err := h.entry.Read(ctx)
+	if err != nil {
+		return nil, err
 	}
-	rest := (*text)[min(offset, int64(len(*text))):]
-	return fuse.ReadResultData(rest[:min(len(rest), len(dest))]), 0
-}
-
-var _ gofs.FileWriter = (*attrHandle)(nil)
-
-// Write ignores the offset, so that ">>" works like ">".
-func (h *attrHandle) Write(ctx context.Context, data []byte, _ int64) (uint32, syscall.Errno) {
-	// Unbuffered programs send a value's line end in a write of its own.
-	if text := string(data); !h.written.Load() || strings.Trim(text, "\r\n") != "" {
-		if err := h.attr.Write(ctx, text); err != nil {
-			return 0, h.file.errno(err)
-		}
-		h.written.Store(true)
+	if text != "" || !h.entry.long() { // a list of nothing has no line
+		text += "\n"
 	}
-	return uint32(len(data)), 0
-}
-
-// uploadHandle is an attribute that is being given a file. The writes check
-// it, since a shell loses an error at close; the close puts it into effect.
-type uploadHandle struct {
-	attrHandle
-
-	mu     sync.Mutex
-	upload iio.Upload // nil until a write, and again after a commit
-	writer string     // the process that wrote last
-	failed bool
-}
-
-func (h *uploadHandle) Write(ctx context.Context, data []byte, _ int64) (uint32, syscall.Errno) {
+	s.text, s.taken = text, time.Now()
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.upload == nil {
-		h.upload = h.attr.Upload()
-	}
-	h.writer = callerStatus(ctx)["Tgid"]
-	n, err := h.upload.Write(data)
-	h.failed = h.failed || err != nil
-	return uint32(n), h.file.errno(err)
+	h.text = s
+	return s, nil
 }
 
-var _ gofs.FileFlusher = (*uploadHandle)(nil)
-
-// Flush comes at every close of every copy of the descriptor. Only the
-// writer's counts: a child that it forked meanwhile closes one too.
-func (h *uploadHandle) Flush(ctx context.Context) syscall.Errno {
+// held returns the handle's text, if it has one. It is fresh if a stat has just
+// taken it, so that it can stand for a new one.
+func (h *attrHandle) held() (s *snapshot, begun, fresh bool) {
 	h.mu.Lock()
-	upload := h.upload
-	if upload == nil || h.failed || h.writer != callerStatus(ctx)["Tgid"] {
-		h.mu.Unlock()
-		return 0
+	defer h.mu.Unlock()
+	s = h.text
+	return s, h.begun, s != nil && !h.begun && s.writes == h.writes.Load() && time.Since(s.taken) < measuredLife
+}
+
+// measure gives the length of the text that is being read, or is about to be.
+// If there is none to be had, the read will say why.
+func (h *attrHandle) measure(ctx context.Context) int {
+	s, begun, fresh := h.held()
+	if !begun && !fresh && h.upload == nil {
+		_ = patiently(ctx, func(ctx context.Context) (err error) {
+			s, err = h.take(ctx)
+			return err
+		})
 	}
-	h.upload = nil
+	if s == nil {
+		return longSize
+	}
+	return len(s.text)
+}
+
+func (h *attrHandle) read(ctx context.Context, in *fuse.ReadIn, dest []byte) (n int, err error) {
+	s, _, fresh := h.held()
+	if s == nil || in.Offset == 0 && !fresh {
+		if s, err = h.take(ctx); err != nil {
+			return 0, err
+		}
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.begun, h.seen = true, s.changes
+	// A program that went by the size would take "nothing" for the text's end.
+	if in.Offset > uint64(len(s.text)) && s.text != "" && !h.written {
+		return 0, refusal{syscall.ESPIPE, fmt.Errorf("offset %d is beyond the text's %d bytes; read it from its start, as cat does", in.Offset, len(s.text))}
+	}
+	return copy(dest, s.text[min(in.Offset, uint64(len(s.text))):]), nil
+}
+
+func (h *attrHandle) write(ctx context.Context, data []byte) error {
+	if h.upload != nil {
+		return h.upload.write(ctx, data)
+	}
+	h.mu.Lock()
+	written := h.written
 	h.mu.Unlock()
-	return h.file.errno(patiently(ctx, upload.Commit))
+	// Unbuffered programs send a value's line end in a write of its own.
+	text := string(data)
+	if written && strings.Trim(text, "\r\n") == "" {
+		return nil
+	}
+	// A write may start seconds of work, which a caller's routine signals must not start over.
+	if err := patiently(ctx, func(ctx context.Context) error { return h.entry.Write(ctx, text) }); err != nil {
+		return err
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.written = true
+	return nil
+}
+
+// poll is sysfs's: always ready, and exceptional from a change until a new read.
+func (h *attrHandle) poll(wake func()) uint32 {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if wake != nil {
+		h.wake = wake
+	}
+	if h.seen != h.tree.Changes(h.node.path) {
+		return readable | writable | unix.POLLPRI | unix.POLLERR
+	}
+	return readable | writable
+}
+
+func (h *attrHandle) changed() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.wake != nil {
+		h.wake()
+		h.wake = nil
+	}
 }

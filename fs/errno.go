@@ -6,7 +6,7 @@ import (
 	"syscall"
 	"time"
 
-	gofs "github.com/hanwen/go-fuse/v2/fs"
+	"github.com/hanwen/go-fuse/v2/fuse"
 
 	"emotionfs/internal/fault"
 )
@@ -21,27 +21,42 @@ var errnos = map[fault.Kind]syscall.Errno{
 	fault.Busy:    syscall.EBUSY,
 }
 
-// errno turns an error into what the caller sees, and logs the rest of it.
-func (s *Server) errno(node *gofs.Inode, err error) syscall.Errno {
-	switch {
-	case err == nil:
-		return 0
-	case errors.Is(err, context.Canceled):
-		return syscall.EINTR
-	}
-	s.complain(node.Path(node.Root()), err)
-	if kind, ok := errors.AsType[fault.Kind](err); ok {
-		return errnos[kind]
-	}
-	return syscall.EIO
+// refusal is a failure that belongs to files, and so has no fault.Kind.
+type refusal struct {
+	errno syscall.Errno
+	error
 }
 
-func (s *Server) complain(path string, err error) {
-	last := &s.complaint
+var errNothingYet = errors.New("nothing to read yet")
+
+// status turns an error into what the caller sees, and keeps the rest of it for
+// the log and board/last_error.
+func (f *fileSystem) status(path string, err error) fuse.Status {
+	switch {
+	case err == nil:
+		return fuse.OK
+	case err == errNothingYet:
+		return fuse.EAGAIN
+	case errors.Is(err, context.Canceled):
+		return fuse.EINTR
+	}
+	f.tree.NoteFailure(path, err)
+	f.complain(path, err)
+	if r, ok := err.(refusal); ok {
+		return fuse.Status(r.errno)
+	}
+	if kind, ok := errors.AsType[fault.Kind](err); ok {
+		return fuse.Status(errnos[kind])
+	}
+	return fuse.EIO
+}
+
+func (f *fileSystem) complain(path string, err error) {
+	last := &f.complaint
 	last.Lock()
 	defer last.Unlock()
 	if text := (oneLine{err}).Error(); text != last.text || time.Since(last.at) > repeatTime {
 		last.text, last.at = text, time.Now()
-		s.options.Log.Warn(text, "file", path)
+		f.options.Log.Warn(text, "file", path)
 	}
 }

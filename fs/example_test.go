@@ -5,6 +5,7 @@ import (
 	"log"
 	"log/slog"
 	"os"
+	"os/exec"
 
 	"emotionfs/fs"
 	"emotionfs/internal/iio"
@@ -27,7 +28,7 @@ func ExampleMount() {
 	defer server.Unmount()
 
 	tree.Publish(&iio.Device{Folder: "accel", Name: "lis3dh"})
-	name, err := os.ReadFile(dir + "/accel/name")
+	name, err := exec.Command("cat", dir+"/accel/name").Output() // a process must not use its own mount
 	fmt.Printf("%q %v\n", name, err)
 	// Output: "lis3dh\n" <nil>
 }

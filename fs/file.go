@@ -1,95 +1,88 @@
 package fs
 
 import (
-	"context"
-	"sync/atomic"
+	"errors"
 	"syscall"
 
-	gofs "github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
-	"golang.org/x/sys/unix"
 )
 
-// attrSize is what sysfs gives as every attribute's size.
-const attrSize = 4096
-
-// file is an attribute or a stream. An open handle keeps the content that the
-// file had then.
-type file struct {
-	gofs.Inode
-	server  *Server
-	content atomic.Pointer[content]
+func request(cancel <-chan struct{}, in *fuse.InHeader) *fuse.Context {
+	return &fuse.Context{Caller: in.Caller, Cancel: cancel}
 }
 
-func (f *file) errno(err error) syscall.Errno { return f.server.errno(&f.Inode, err) }
-
-func (s *Server) mode(c *content) uint32 {
-	var mode uint32
-	if c.readable() {
-		mode = 0o444
-	}
-	if c.writable() {
-		mode |= 0o200
-		if s.options.AllowOther {
-			mode |= 0o022
-		}
-	}
-	return mode
-}
-
-var _ gofs.NodeGetattrer = (*file)(nil)
-
-func (f *file) Getattr(_ context.Context, _ gofs.FileHandle, out *fuse.AttrOut) syscall.Errno {
-	c := f.content.Load()
-	f.server.describe(&out.Attr, f.server.mode(c))
-	if c.stream == nil {
-		out.Size = attrSize
-	}
-	return 0
-}
-
-var _ gofs.NodeSetattrer = (*file)(nil)
-
-// Setattr accepts the truncation of "echo >" and the times of "cp -p", and does nothing.
-func (f *file) Setattr(ctx context.Context, handle gofs.FileHandle, in *fuse.SetAttrIn, out *fuse.AttrOut) syscall.Errno {
-	if in.Valid&(fuse.FATTR_MODE|fuse.FATTR_UID|fuse.FATTR_GID) != 0 {
-		return syscall.EPERM
-	}
-	return f.Getattr(ctx, handle, out)
-}
-
-var _ gofs.NodeAccesser = (*file)(nil)
-
-// Access gives root, too, the answer that Open would.
-func (f *file) Access(_ context.Context, mask uint32) syscall.Errno {
-	c := f.content.Load()
-	if mask&unix.R_OK != 0 && !c.readable() || mask&unix.W_OK != 0 && !c.writable() || mask&unix.X_OK != 0 {
-		return syscall.EACCES
-	}
-	return 0
-}
-
-var _ gofs.NodeOpener = (*file)(nil)
-
-func (f *file) Open(ctx context.Context, flags uint32) (gofs.FileHandle, uint32, syscall.Errno) {
-	c := f.content.Load()
-	reads, writes := flags&syscall.O_ACCMODE != syscall.O_WRONLY, flags&syscall.O_ACCMODE != syscall.O_RDONLY
+func (f *fileSystem) Open(cancel <-chan struct{}, in *fuse.OpenIn, out *fuse.OpenOut) fuse.Status {
+	n, ctx := f.nodes.get(in.NodeId), request(cancel, &in.InHeader)
+	e := n.entry.Load()
+	reads, writes := in.Flags&syscall.O_ACCMODE != syscall.O_WRONLY, in.Flags&syscall.O_ACCMODE != syscall.O_RDONLY
 	// Without a flush, closing costs the caller no round trip.
-	const plain = fuse.FOPEN_DIRECT_IO | fuse.FOPEN_NOFLUSH
+	out.OpenFlags = fuse.FOPEN_DIRECT_IO | fuse.FOPEN_NOFLUSH
 	switch {
-	case reads && !c.readable() || writes && !c.writable():
-		return nil, 0, syscall.EACCES
-	case writes && c.Upload != nil:
-		return &uploadHandle{attrHandle: attrHandle{file: f, attr: c.Attr}}, fuse.FOPEN_DIRECT_IO, 0
-	case c.stream == nil:
-		return &attrHandle{file: f, attr: c.Attr}, plain, 0
+	case n.gone.Load():
+		return fuse.ENOENT
+	case reads && !e.readable():
+		return f.status(n.path, refusal{syscall.EACCES, errors.New("this file can only be written")})
+	case writes && !e.writable():
+		return f.status(n.path, refusal{syscall.EACCES, errors.New("this file can only be read")})
+	case e.stream != nil:
+		stream, err := e.stream(ctx)
+		if err != nil {
+			return f.status(n.path, err)
+		}
+		f.streams.Add(1)
+		out.Fh = f.handles.add(newStreamHandle(stream, in.Flags))
+		return fuse.OK
 	}
-	stream, err := c.stream(ctx)
+	h := &attrHandle{node: n, entry: e, tree: f.tree, writes: &f.writes, seen: f.tree.Changes(n.path)}
+	if writes && e.Upload != nil {
+		h.upload = &upload{start: e.Upload, path: n.path}
+		out.OpenFlags &^= fuse.FOPEN_NOFLUSH
+	} else if reads && e.long() {
+		h.opener = callerStatus(ctx)["Tgid"]
+	}
+	out.Fh = f.handles.add(h)
+	return fuse.OK
+}
+
+func (f *fileSystem) Read(cancel <-chan struct{}, in *fuse.ReadIn, dest []byte) (fuse.ReadResult, fuse.Status) {
+	// Only a read for the page cache has no owner. This errno is the one that
+	// makes the users of sendfile and splice fall back to read.
+	if in.ReadFlags&fuse.READ_LOCKOWNER == 0 {
+		return nil, fuse.EINVAL
+	}
+	n, err := f.handles.get(in.Fh).read(request(cancel, &in.InHeader), in, dest)
 	if err != nil {
-		return nil, 0, f.errno(err)
+		return nil, f.status(f.nodes.get(in.NodeId).path, err)
 	}
-	f.server.streams.Add(1)
-	// Only the flag at open counts: Go sets it later on every file, and would
-	// then wait for a poll that never comes.
-	return &streamHandle{file: f, stream: stream, nonblocking: flags&syscall.O_NONBLOCK != 0}, plain, 0
+	return fuse.ReadResultData(dest[:n]), fuse.OK
+}
+
+// Write ignores the offset, so that ">>" works like ">".
+func (f *fileSystem) Write(cancel <-chan struct{}, in *fuse.WriteIn, data []byte) (uint32, fuse.Status) {
+	h := f.handles.get(in.Fh).(*attrHandle) // nothing else opens for writing
+	defer f.writes.Add(1)
+	return uint32(len(data)), f.status(h.node.path, h.write(request(cancel, &in.InHeader), data))
+}
+
+func (f *fileSystem) Flush(cancel <-chan struct{}, in *fuse.FlushIn) fuse.Status {
+	h, ok := f.handles.get(in.Fh).(*attrHandle)
+	if !ok || h.upload == nil { // kernels before 5.16 flush every file
+		return fuse.OK
+	}
+	defer f.writes.Add(1)
+	return f.status(h.node.path, h.upload.flush(request(cancel, &in.InHeader)))
+}
+
+func (f *fileSystem) Release(_ <-chan struct{}, in *fuse.ReleaseIn) {
+	if h, ok := f.handles.remove(in.Fh).(*streamHandle); ok {
+		h.stream.Close()
+		f.streams.Add(-1)
+	}
+}
+
+func (f *fileSystem) Poll(handle uint64, wake func()) uint32 {
+	if h := f.handles.get(handle); h != nil {
+		return h.poll(wake)
+	}
+	return readable // go-fuse opens a hidden file of its own
 }

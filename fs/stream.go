@@ -4,22 +4,24 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"sync"
+	"sync/atomic"
 	"syscall"
-	"time"
 
-	gofs "github.com/hanwen/go-fuse/v2/fs"
 	"github.com/hanwen/go-fuse/v2/fuse"
+	"golang.org/x/sys/unix"
 
 	"emotionfs/internal/iio"
 )
 
+// rewindable is how far a reader may seek back, beyond its last read.
+const rewindable = 16 << 10
+
+// Events of poll.
 const (
-	// briefWait precedes EAGAIN. Poll always reports these files as readable,
-	// so without it a non-blocking reader would spin.
-	briefWait = 5 * time.Millisecond
-	// rewindable is how far a reader may seek back, beyond its last read.
-	rewindable = 16 << 10
+	readable = unix.EPOLLIN | unix.EPOLLRDNORM
+	writable = unix.EPOLLOUT | unix.EPOLLWRNORM
 )
 
 // streamHandle is one reader of a stream.
@@ -29,46 +31,62 @@ const (
 // complain, and if it were ignored they would lose samples. So the handle keeps
 // what it returned last.
 type streamHandle struct {
-	file        *file
-	stream      iio.Stream
-	nonblocking bool
+	stream iio.Stream
+	// eager is O_NONBLOCK at open: a read takes whatever is queued. Runtimes such
+	// as Go's set that flag later, to build a blocking read from poll, and so
+	// their reads keep to the watermark.
+	eager bool
+	room  atomic.Int32 // of the read that such a runtime is waiting to repeat
 
 	mu     sync.Mutex
-	end    int64  // the offset of the next new byte
+	end    uint64 // the offset of the next new byte
 	recent []byte // what lies before end
 }
 
-var _ gofs.FileReader = (*streamHandle)(nil)
+func newStreamHandle(stream iio.Stream, flags uint32) *streamHandle {
+	h := &streamHandle{stream: stream, eager: flags&syscall.O_NONBLOCK != 0}
+	h.room.Store(math.MaxInt32)
+	return h
+}
 
-func (h *streamHandle) Read(ctx context.Context, dest []byte, offset int64) (fuse.ReadResult, syscall.Errno) {
-	if n, errno := h.reread(dest, offset); n > 0 || errno != 0 {
-		return fuse.ReadResultData(dest[:n]), errno
+// impatient is the context of a read that does not wait.
+var impatient = func() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
+}()
+
+func (h *streamHandle) read(ctx context.Context, in *fuse.ReadIn, dest []byte) (int, error) {
+	if n, err := h.reread(dest, in.Offset); n > 0 || err != nil {
+		return n, err
 	}
-	if h.nonblocking {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, briefWait)
-		defer cancel()
+	if in.Flags&syscall.O_NONBLOCK != 0 {
+		if ctx = impatient; !h.eager {
+			h.room.Store(int32(len(dest)))
+			if !h.stream.Ready(len(dest), nil) {
+				return 0, errNothingYet
+			}
+		}
 	}
 	n, err := h.stream.Read(ctx, dest)
 	switch {
-	case errors.Is(err, context.DeadlineExceeded):
-		return nil, syscall.EAGAIN
+	case ctx == impatient && errors.Is(err, context.Canceled):
+		return 0, errNothingYet
 	case err != nil && err != io.EOF:
-		return nil, h.file.errno(err)
+		return 0, err
 	}
 	h.remember(dest[:n])
-	return fuse.ReadResultData(dest[:n]), 0
+	return n, nil
 }
 
 // reread serves an offset other than the end.
-func (h *streamHandle) reread(dest []byte, offset int64) (int, syscall.Errno) {
+func (h *streamHandle) reread(dest []byte, offset uint64) (int, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	back := h.end - offset
-	if back < 0 || back > int64(len(h.recent)) {
-		return 0, syscall.ESPIPE
+	if offset > h.end || h.end-offset > uint64(len(h.recent)) {
+		return 0, refusal{syscall.ESPIPE, errors.New("a stream has no end to seek to, and keeps only its last 16 KiB; read it in order, as cat and tail -n +1 do")}
 	}
-	return copy(dest, h.recent[len(h.recent)-int(back):]), 0
+	return copy(dest, h.recent[len(h.recent)-int(h.end-offset):]), nil
 }
 
 func (h *streamHandle) remember(data []byte) {
@@ -77,13 +95,12 @@ func (h *streamHandle) remember(data []byte) {
 	if excess := len(h.recent) - rewindable; excess > rewindable {
 		h.recent = h.recent[:copy(h.recent, h.recent[excess:])]
 	}
-	h.recent, h.end = append(h.recent, data...), h.end+int64(len(data))
+	h.recent, h.end = append(h.recent, data...), h.end+uint64(len(data))
 }
 
-var _ gofs.FileReleaser = (*streamHandle)(nil)
-
-func (h *streamHandle) Release(context.Context) syscall.Errno {
-	h.stream.Close()
-	h.file.server.streams.Add(-1)
+func (h *streamHandle) poll(wake func()) uint32 {
+	if h.stream.Ready(int(h.room.Load()), wake) {
+		return readable
+	}
 	return 0
 }

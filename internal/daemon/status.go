@@ -23,6 +23,24 @@ func (d *Daemon) setState(s state) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.state = s
+	d.announceState()
+}
+
+// stateChanged wakes those who poll board/state, if it now reads differently.
+func (d *Daemon) stateChanged() {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.announceState()
+}
+
+// announceState returns the state that users see. It needs d.mu.
+func (d *Daemon) announceState() state {
+	s := d.state
+	if s == connected && (d.adapter.Code == "" || errors.Is(d.engine.Trouble(), sensors.ErrWrongAdapter)) {
+		s = noAdapter
+	}
+	d.tree.Announce("board/state", string(s))
+	return s
 }
 
 // attrs are the files of the board folder that need no board.
@@ -31,16 +49,14 @@ func (d *Daemon) attrs() []iio.Attr {
 		{Name: "state", Read: d.readState},
 		{Name: "adapter", Read: d.readAdapter, Write: d.writeAdapter},
 		{Name: "stats", Read: d.readStats},
+		{Name: "last_error", Read: func(context.Context) (string, error) { return d.tree.LastFailure(), nil }},
 	}
 }
 
 func (d *Daemon) readState(context.Context) (string, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.state == connected && (d.adapter.Code == "" || errors.Is(d.engine.Trouble(), sensors.ErrWrongAdapter)) {
-		return string(noAdapter), nil
-	}
-	return string(d.state), nil
+	return string(d.announceState()), nil
 }
 
 func (d *Daemon) readAdapter(context.Context) (string, error) {
