@@ -1,16 +1,49 @@
 package part
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // Event is something that a detector reported.
 type Event struct {
 	Kind EventKind
 	Axes string // such as "z+" or "xz"; empty where the part does not say
 
-	// Lasts marks a report that comes again with each sample while its cause
-	// lasts: a read releases a latch, and the next sample sets it anew. It is a
-	// new event only after a few periods without it, or for a new orientation.
-	Lasts bool
+	// lasts marks a report that comes again with each sample while its cause
+	// lasts: a read releases a latch, and the next sample sets it anew.
+	lasts bool
+}
+
+// Sieve lets each event through once, however long its cause lasts. The zero
+// Sieve has seen none.
+type Sieve struct {
+	going [len(eventKinds)]sighting
+}
+
+type sighting struct {
+	axes string
+	at   time.Time // zero once the event is over
+}
+
+// Pass takes what all of the sources showed at one look, which may be nothing,
+// and gives what is new. An event is over only when a look has missed it two
+// sample periods after the last that found it, so a late look repeats nothing.
+func (s *Sieve) Pass(now time.Time, period time.Duration, events []Event) []Event {
+	var fresh []Event
+	for _, e := range events {
+		last := &s.going[e.Kind]
+		if !e.lasts || last.at.IsZero() || e.Kind == Orientation && e.Axes != last.axes {
+			fresh = append(fresh, e)
+		}
+		*last = sighting{e.Axes, now}
+	}
+	for kind, last := range s.going {
+		if now.Sub(last.at) > 2*period {
+			s.going[kind] = sighting{}
+		}
+	}
+	return fresh
 }
 
 // Source is a register in which armed detectors report. Reading it releases its
@@ -50,7 +83,7 @@ func (s *Source) Decode(value byte) []Event {
 		if d.source.Extract(value) == 0 {
 			continue
 		}
-		event := Event{Kind: d.kind, Lasts: !d.kind.isTap() || !s.Latched}
+		event := Event{Kind: d.kind, lasts: !d.kind.isTap() || !s.Latched}
 		if d.axes != nil {
 			event.Axes = d.axes(&s.settings, value)
 		}
