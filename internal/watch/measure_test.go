@@ -33,7 +33,7 @@ func TestPeakOfAnySine(t *testing.T) {
 		if !ok {
 			t.Fatalf("no grid for %d samples", count)
 		}
-		gotHz, gotAmplitude, _ := a.analyse(g, values).peak()
+		gotHz, gotAmplitude, _ := a.analyse(g, values).Strongest()
 		resolution := rate / float64(min(count, maxTransform))
 		if math.Abs(gotHz-hz) > resolution/20 || math.Abs(gotAmplitude/amplitude-1) > 0.03 {
 			t.Errorf("%d samples at %g Hz, %d lost: got %g at %g Hz, want %g at %g Hz", count, rate, gap, gotAmplitude, gotHz, amplitude, hz)
@@ -44,7 +44,7 @@ func TestPeakOfAnySine(t *testing.T) {
 func TestConstantHasNoPeak(t *testing.T) {
 	times, values := sine(100, 0, 0, 200, nil)
 	g, _ := newGrid(times)
-	if hz, _, ok := new(analyser).analyse(g, values).peak(); ok {
+	if hz, _, ok := new(analyser).analyse(g, values).Strongest(); ok {
 		t.Errorf("got a peak at %g Hz", hz)
 	}
 }

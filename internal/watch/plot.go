@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"emotionfs/internal/spectrum"
 )
 
 // limits are the labels at the ends of a plot's vertical axis.
@@ -69,13 +71,13 @@ func roundStep(size float64) float64 {
 func decimalsOf(step float64) int { return max(0, int(math.Ceil(-math.Log10(step)-1e-9))) }
 
 // plotSpectrum draws amplitude on a logarithmic axis against frequency.
-func plotSpectrum(c *canvas, s spectrum) limits {
+func plotSpectrum(c *canvas, s spectrum.Amplitudes) limits {
 	const decades, lowestTop = 4, -4
-	top := math.Ceil(max(math.Log10(slices.Max(s.amplitudes)), lowestTop))
+	top := math.Ceil(max(math.Log10(slices.Max(s.Bins)), lowestTop))
 	// Where bins share a column, their strongest keeps peaks true and noise a line.
-	columns := min(c.width*dotsWide, len(s.amplitudes))
+	columns := min(c.width*dotsWide, len(s.Bins))
 	for i := range columns {
-		bins := s.amplitudes[i*len(s.amplitudes)/columns : (i+1)*len(s.amplitudes)/columns]
+		bins := s.Bins[i*len(s.Bins)/columns : (i+1)*len(s.Bins)/columns]
 		level := max(math.Log10(slices.Max(bins)), top-decades)
 		c.lineTo(float64(i)/float64(columns-1), 1-(top-level)/decades)
 	}

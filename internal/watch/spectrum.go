@@ -1,14 +1,10 @@
 package watch
 
 import (
-	"math"
-	"math/bits"
-	"math/cmplx"
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-	"gonum.org/v1/gonum/dsp/window"
+	"emotionfs/internal/spectrum"
 )
 
 const (
@@ -61,70 +57,10 @@ func usualInterval(times []int64) time.Duration {
 	return time.Duration(intervals[len(intervals)/2])
 }
 
-// spectrum is the amplitude of a sine at each frequency from 0 to half the rate.
-type spectrum struct {
-	amplitudes []float64
-	binHz      float64
-	resolved   int // the first bin with a whole cycle in the window
-}
-
 // analyser keeps its tables between frames. The zero analyser is ready.
-type analyser struct {
-	fft          fourier.FFT
-	hann, padded []float64
-	coefficients []complex128
-}
+type analyser struct{ transform spectrum.Transform }
 
-func (a *analyser) resize(slots int) {
-	if len(a.hann) != slots {
-		a.hann = window.NewValues(window.Hann, slots)
-	}
-	// Padding to twice the length puts a bin near the top of every peak.
-	if size := 2 << bits.Len(uint(slots-1)); len(a.padded) != size {
-		a.fft.Reset(size)
-		a.padded, a.coefficients = make([]float64, size), make([]complex128, size/2+1)
-	}
-}
-
-func (a *analyser) analyse(g grid, values []float64) spectrum {
-	values = values[len(values)-len(g.slots):]
-	a.resize(g.slots[len(g.slots)-1] + 1)
-	clear(a.padded)
-	// Taking the first value off beforehand leaves a constant exactly zero.
-	var gain, mean float64
-	for i, slot := range g.slots {
-		gain += a.hann[slot]
-		mean += a.hann[slot] * (values[i] - values[0])
-	}
-	mean /= gain
-	for i, slot := range g.slots {
-		a.padded[slot] = a.hann[slot] * (values[i] - values[0] - mean)
-	}
-	s := spectrum{
-		amplitudes: make([]float64, len(a.coefficients)),
-		binHz:      g.rate / float64(len(a.padded)),
-		resolved:   len(a.padded) / len(a.hann),
-	}
-	for i, c := range a.fft.Coefficients(a.coefficients, a.padded) {
-		s.amplitudes[i] = 2 * cmplx.Abs(c) / gain
-	}
-	return s
-}
-
-// peak finds the strongest sine. A constant signal has none.
-func (s spectrum) peak() (hz, amplitude float64, ok bool) {
-	candidates := s.amplitudes[s.resolved:]
-	amplitude = slices.Max(candidates)
-	if amplitude == 0 {
-		return 0, 0, false
-	}
-	bin, offset := s.resolved+slices.Index(candidates, amplitude), 0.0
-	if bin+1 < len(s.amplitudes) {
-		// The top of a Hann window's peak is very nearly a parabola in decibels.
-		below, top, above := math.Log(s.amplitudes[bin-1]), math.Log(amplitude), math.Log(s.amplitudes[bin+1])
-		if shift := (below - above) / (2 * (below - 2*top + above)); math.Abs(shift) <= 0.5 {
-			offset, amplitude = shift, math.Exp(top-(below-above)*shift/4)
-		}
-	}
-	return (float64(bin) + offset) * s.binHz, amplitude, true
+// analyse takes as many of the newest values as the grid has slots.
+func (a *analyser) analyse(g grid, values []float64) spectrum.Amplitudes {
+	return a.transform.Amplitudes(values[len(values)-len(g.slots):], g.slots, g.rate)
 }

@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/gdamore/tcell/v2"
+
+	"emotionfs/internal/spectrum"
 )
 
 const (
@@ -159,8 +161,8 @@ func (a *app) drawPanels(screen tcell.Screen, area rect) {
 	drawAxis(screen, rect{area.x, area.y + area.height, area.width, 2}, across)
 }
 
-func describePeak(s spectrum, q quantity) string {
-	hz, amplitude, ok := s.peak()
+func describePeak(s spectrum.Amplitudes, q quantity) string {
+	hz, amplitude, ok := s.Strongest()
 	if !ok {
 		return "none"
 	}
