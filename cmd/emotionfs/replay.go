@@ -1,9 +1,34 @@
 package main
 
-import "emotionfs/internal/sim"
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
 
-const replayUsage = "simulate the samples in `FILE`: buffer.csv's output, or a log of *debug lines"
+	"emotionfs/internal/sim"
+)
+
+const replayUsage = "simulate the samples in `FILE`: a recording, buffer.csv's output, or a log of *debug, Unico or MEMS Studio"
 
 func loadReplay(path string) (*sim.Recording, error) {
-	return parseFile(path, sim.MaxRecordingSize, sim.ParseRecording)
+	ctx, stop := signal.NotifyContext(context.Background(), endings()...)
+	defer stop()
+	return streamFile(ctx, path, sim.ReadRecording)
+}
+
+// streamFile is parseFile for one that may be too large to hold.
+func streamFile[T any](ctx context.Context, path string, read func(io.Reader) (T, error)) (T, error) {
+	return unlessStopped(ctx, func() (result T, err error) {
+		file, err := os.Open(path)
+		if err != nil {
+			return result, fmt.Errorf("%w; check the file's name", err)
+		}
+		defer file.Close()
+		if result, err = read(file); err != nil {
+			return result, fmt.Errorf("%s: %w", path, err)
+		}
+		return result, nil
+	})
 }

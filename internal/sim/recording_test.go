@@ -3,106 +3,34 @@ package sim
 import (
 	"fmt"
 	"math/rand/v2"
-	"reflect"
 	"strings"
 	"testing"
-	"unicode/utf16"
 )
 
-func TestRecordingForms(t *testing.T) {
-	table := [][]float64{{1.5, -2}, {0.25, 9}}
-	log := [][]float64{{12, 0}, {-34, 7}}
-	for name, c := range map[string]struct {
-		text string
-		want [][]float64
-	}{
-		"clean table":    {"timestamp_ns,accel_x,temp\n1,1.5,0.25\n2,-2,9\n", table},
-		"spreadsheet":    {"\ufeffsep=;\r\nMy run;;\r\n;;\r\n\"Timestamp_NS\";\"ACCEL_X\";Temp;\r\n1,7E+18;\"1,5\";0,25;\r\n2;-2;9;", table},
-		"tabs":           {"accel_x\ttemp\n\n 1,5 \t.25\n-2e0\t+9\n\n", table},
-		"cut after cell": {"accel_x,temp\n1.5,0.25\n-2,9\n3,", table},
-		"cut after sign": {"accel_x,temp\n1.5,0.25\n-2,9\n3,-", table},
-		"clean log":      {"X=+0012 Y=-0034\r\nX=+0000 Y=+0007\r\n", log},
-		"host's log":     {"Log of Monday\n0.0039aX=   +12 aY=   -34\r\r\n\r\n0.0049ax = 0,ay = + 7\x00\n0.0077aX= +1068 a", log},
-		"analog log":     {"VREF=1862 OUT1=12 4OUT1=0 OUT3=-34\nVREF=1862 OUT1=0 4OUT1=0 OUT3=7\n0.0077", log},
-	} {
-		if r, err := ParseRecording([]byte(c.text)); err != nil {
-			t.Errorf("%s: %v", name, err)
-		} else if !reflect.DeepEqual(r.columns, c.want) {
-			t.Errorf("%s: got %v, want %v", name, r.columns, c.want)
-		}
-	}
-}
-
-func TestRecordingCutInsideItsLastNumber(t *testing.T) {
-	for head, line := range map[string]string{"": "aX= +1069 aY=+14618\n", "accel_x,accel_y\n": "0.125,9.806\n"} {
-		text := head + strings.Repeat(line, 20)
-		for cut, want := range map[int]int{1: 20, 2: 19, 5: 19} {
-			if got := mustParse(t, text[:len(text)-cut]).Len(); got != want {
-				t.Errorf("%q less %d bytes: %d samples, want %d", line, cut, got, want)
-			}
-		}
-	}
-}
-
-func TestRecordingErrors(t *testing.T) {
-	for text, want := range map[string]string{
-		"":                              "no samples",
-		"accel_x\n":                     "no samples",
-		"\nhello\n1,2,3\n":              "line 2: expected a header",
-		"accel_x,accel_q\n1,2\n":        `line 1: the column "accel_q"`,
-		"accel_x,Accel_X\n1,2\n":        "line 1: \"accel_x,Accel_X\" names a channel twice",
-		"accel_x\n1\n\nNaN\n":           `line 4: "NaN" in column 1`,
-		"accel_x,temp\n1,5,2,5\n":       "line 2: 4 values",
-		"accel_x,temp\n1,2\n1\n1,2\n":   "line 3: the line is cut short",
-		"accel_x;temp\n1.000,5;2\n":     "line 2",
-		"X=1 Y=2\nX=1 Z=2\n":            "line 2",
-		"X=1 Y=2\nX=1.5 Y=2\n":          "line 2",
-		"X=1 Y=2\nX=1 Y=2 Z=3\n":        "line 2",
-		"X=1 Y=2\nR20h47h\nX=1 Y=2\n":   "line 2",
-		"X=1 Y=2\nX=1 Y=99999999999 \n": "line 2",
-	} {
-		if _, err := ParseRecording([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q gave %v, want %q", text, err, want)
-		}
-	}
-	if _, err := ParseRecording(make([]byte, MaxRecordingSize+1)); err == nil || !strings.Contains(err.Error(), "64 MiB") {
-		t.Errorf("an oversized recording gave %v", err)
-	}
-}
-
-// However a table is spelled and encoded, it holds the same numbers.
-func TestRecordingSpellingDoesNotMatter(t *testing.T) {
+// Each channel keeps its own samples, exactly, across the blocks that hold them.
+func TestRecordingHoldsEveryValue(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
-	for range 500 {
-		separator, end := pick(",", ";", "\t"), pick("\n", "\r\n", "\r", "\r\r\n\r\n")
-		quote, point := pick("", `"`, " "), "."
-		if separator != "," {
-			point = pick(".", ",")
+	var text strings.Builder
+	var want [2][]float64
+	text.WriteString("timestamp_ns,accel_x,pressure\n")
+	for i := range 3*blockSize/valueSize + 7 {
+		want[0] = append(want[0], random.NormFloat64())
+		if fmt.Fprintf(&text, "%d,%v,", i, want[0][i]); i%3 == 0 {
+			want[1] = append(want[1], float64(i))
+			fmt.Fprint(&text, i)
 		}
-		row := func(cells ...string) string {
-			return quote + strings.Join(cells, quote+separator+quote) + quote + end
-		}
-		text := pick("", "A title"+end) + row("timestamp_ns", pick("magn_x", "MAGN_X"), "pressure")
-		want := make([][]float64, 2)
-		for i := range 1 + random.IntN(30) {
-			cells := []string{fmt.Sprint(i)}
-			for column := range want {
-				value := random.NormFloat64() * 100
-				want[column] = append(want[column], value)
-				cells = append(cells, strings.Replace(fmt.Sprint(value), ".", point, 1))
+		text.WriteString("\n")
+	}
+	r := mustParse(t, text.String())
+	if r.Len() != len(want[0]) {
+		t.Errorf("%d samples, want %d", r.Len(), len(want[0]))
+	}
+	for column, values := range want {
+		head := playhead{series: &r.columns[column]}
+		for position := range 2 * len(values) {
+			if got, want := head.at(int64(position)), values[position%len(values)]; got != want {
+				t.Fatalf("column %d has %v at %d, want %v", column, got, position, want)
 			}
-			text += row(cells...)
-		}
-		data := []byte(pick("", "\ufeff") + text)
-		if random.IntN(3) == 0 {
-			data = nil
-			for _, unit := range utf16.Encode([]rune("\ufeff" + text)) {
-				data = append(data, byte(unit), byte(unit>>8))
-			}
-		}
-		if r, err := ParseRecording(data); err != nil || !reflect.DeepEqual(r.columns, want) {
-			t.Fatalf("%q gave %v and %v", text, r, err)
 		}
 	}
 }
@@ -126,11 +54,6 @@ func FuzzParseRecording(f *testing.F) {
 		r, err := ParseRecording(data)
 		if err != nil {
 			return
-		}
-		for _, column := range r.columns {
-			if len(column) == 0 || len(column) != r.Len() {
-				t.Fatalf("a column of %d in a recording of %d", len(column), r.Len())
-			}
 		}
 		if _, err := New(Options{Replay: r}); err == nil {
 			if got := drivenBench(t, Options{Replay: r}, "*w2057").run("*start 20ms"); len(got) != 3*13 {

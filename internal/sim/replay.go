@@ -3,7 +3,16 @@ package sim
 import (
 	"fmt"
 	"math"
+
+	"emotionfs/internal/recording"
 )
+
+// kinds tells which sensor plays a quantity.
+var kinds = map[*recording.Quantity]Kind{
+	recording.Accel: Accel, recording.AngularRate: Gyro, recording.MagneticField: Magn,
+	recording.Pressure: Pressure, recording.Humidity: Humidity, recording.Temperature: temperature,
+	recording.Unnamed: unnamed,
+}
 
 // fromIIO converts IIO's units to those of a sensorModel.
 var fromIIO = [...]float64{
@@ -18,15 +27,9 @@ var fromIIO = [...]float64{
 // A track is the part of a recording that one sensor plays. A recorded number
 // times gain, plus offset, is a quantity in the sensor's units.
 type track struct {
-	columns      [3]playhead
+	columns      [3]*playhead
 	gain, offset [3]float64
 }
-
-// A playhead reads one column of a recording.
-type playhead []float64
-
-// at loops at the column's end.
-func (p playhead) at(position int64) float64 { return p[position%int64(len(p))] }
 
 func (b *Board) loadTracks(r *Recording) error {
 	found := false
@@ -48,22 +51,22 @@ func (r *Recording) track(s *sensor, isFirst bool) *track {
 	regs := &s.chip.regs
 	scales := s.scales(regs)
 	var t *track
-	for i, ch := range r.channels {
-		bare := ch.kind == unnamed && isFirst && len(s.outputs) == 3
-		if ch.kind != s.kind && !bare {
+	for i, ch := range r.Channels {
+		bare := kinds[ch.Quantity] == unnamed && isFirst && len(s.outputs) == 3
+		if kinds[ch.Quantity] != s.kind && !bare || r.columns[i].length == 0 {
 			continue
 		}
 		if t == nil {
 			t = new(track)
 		}
-		t.columns[ch.axis] = r.columns[i]
+		t.columns[ch.Axis] = &playhead{series: &r.columns[i]}
 		switch {
-		case !r.counts:
-			t.gain[ch.axis] = fromIIO[s.kind]
+		case !r.Counts:
+			t.gain[ch.Axis] = fromIIO[s.kind]
 		case bare: // the top 12 bits of a word
-			t.gain[ch.axis] = scales[ch.axis] * math.Exp2(s.wordWidth(regs)-12)
+			t.gain[ch.Axis] = scales[ch.Axis] * math.Exp2(s.wordWidth(regs)-12)
 		default:
-			t.gain[ch.axis], t.offset[ch.axis] = scales[ch.axis], -s.zero*scales[ch.axis]
+			t.gain[ch.Axis], t.offset[ch.Axis] = scales[ch.Axis], -s.zero*scales[ch.Axis]
 		}
 	}
 	return t
