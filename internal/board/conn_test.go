@@ -8,9 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/creack/pty"
-
 	"emotionfs/internal/fault"
+	"emotionfs/internal/sim"
 	"emotionfs/usbdev"
 )
 
@@ -26,7 +25,7 @@ var opening = []turn{
 // converse connects to a firmware that plays a script, on a real terminal.
 func converse(t *testing.T, script ...turn) (*Conn, *Stats) {
 	t.Parallel()
-	master, terminal, err := pty.Open()
+	master, terminal, err := sim.OpenPTY()
 	if err != nil {
 		t.Fatal(err)
 	}

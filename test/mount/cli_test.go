@@ -13,7 +13,6 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/creack/pty"
 	"golang.org/x/term"
 
 	"emotionfs/internal/sim"
@@ -84,7 +83,7 @@ func TestStartUpFromAnyEarlierState(t *testing.T) {
 
 // stranger is a terminal on which something else answers each line.
 func stranger(t *testing.T, answer func(line string) string) string {
-	master, terminal, err := pty.Open()
+	master, terminal, err := sim.OpenPTY()
 	if err == nil {
 		_, err = term.MakeRaw(int(terminal.Fd()))
 	}
