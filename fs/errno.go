@@ -1,6 +1,7 @@
 package fs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"syscall"
@@ -46,7 +47,7 @@ func (f *fileSystem) status(path string, err error) fuse.Status {
 		return fuse.Status(r.errno)
 	}
 	if kind, ok := errors.AsType[fault.Kind](err); ok {
-		return fuse.Status(errnos[kind])
+		return fuse.Status(cmp.Or(errnos[kind], syscall.EIO))
 	}
 	return fuse.EIO
 }

@@ -106,8 +106,10 @@ func (f *fileSystem) SetAttr(_ <-chan struct{}, in *fuse.SetAttrIn, out *fuse.At
 	}
 	n := f.nodes.get(in.NodeId)
 	if _, truncates := in.GetSize(); truncates {
-		if h, ok := f.handles.get(in.Fh).(*attrHandle); ok && h.upload != nil {
-			h.upload.truncate()
+		// The kernel does not name the file that an open truncates.
+		opened := f.handles.attrs(func(h *attrHandle) bool { return h.node == n && h.upload != nil && h.upload.opener == in.Pid })
+		if len(opened) > 0 {
+			opened[0].upload.truncate()
 		}
 	}
 	out.SetTimeout(f.describe(n, &out.Attr))

@@ -12,8 +12,9 @@ import (
 // upload is a file on its way into an attribute. The writes check it, since a
 // shell loses an error at close; the close puts it into effect.
 type upload struct {
-	start func() iio.Upload
-	path  string
+	start  func() iio.Upload
+	path   string
+	opener uint32 // the thread
 
 	mu     sync.Mutex
 	file   iio.Upload // nil until a write, and again after a commit

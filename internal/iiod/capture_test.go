@@ -156,3 +156,25 @@ func TestIdleClientsStreamRestsUntilItAsks(t *testing.T) {
 		c.want("2\n00000001\n\x10\x00")
 	})
 }
+
+// libiio 1.0 would take a short block for a full one.
+func TestAClientThatAsksForBinaryGetsOnlyWholeBlocks(t *testing.T) {
+	onLoopback(t, func(b *bench) {
+		c, timeout := b.dial(), failure(syscall.ETIMEDOUT)
+		c.ask("BINARY", failure(syscall.EINVAL))
+		c.ask("OPEN lis3dh 3 00000001", "0\n")
+		b.accel.push(1, 2)
+		c.ask("READBUF lis3dh 6", "4\n00000001\n\x10\x00\x20\x00"+timeout)
+		c.ask("READBUF lis3dh 6", "4\n00000001\n\x10\x00\x20\x00"+timeout)
+		c.ask("READBUF lis3dh 2", "2\n00000001\n\x10\x00")
+		b.accel.push(3, 4, 5)
+		c.ask("READBUF lis3dh 6", "2\n00000001\n\x20\x00"+"4\n\x30\x00\x40\x00")
+
+		b.accel.Buffer.Fail(fault.Gone)
+		c.ask("READBUF lis3dh 6", "2\n00000001\n\x50\x00"+failure(syscall.ENODEV))
+		c.send("READBUF lis3dh 2\r\n")
+		b.wantStreams(1)
+		b.accel.push(6)
+		c.want("2\n00000001\n\x60\x00")
+	})
+}
