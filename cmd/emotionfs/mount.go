@@ -77,6 +77,8 @@ func (f *mountFlags) check() error {
 		return errors.New("--replay feeds a simulated board; add --simulate")
 	case f.simulated.still && !f.simulate:
 		return errors.New("--still is for a simulated board; add --simulate")
+	case f.simulated.board != "" && !f.simulate:
+		return errors.New("--board is for a simulated board, and a real one is recognised by itself; add --simulate or leave it out")
 	case f.iiodWritable && f.iiod == "":
 		return errors.New("--iiod-writable is for the libiio server; add --iiod=ADDR")
 	case f.config != "" && f.adapter == "" && !f.simulate:

@@ -41,18 +41,25 @@ func simulateCommand() *cobra.Command {
 
 // simulatedFlags describe a simulated board.
 type simulatedFlags struct {
-	replay string
-	still  bool
+	replay, board string
+	still         bool
 }
 
 func (f *simulatedFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.replay, "replay", "", replayUsage)
+	flags.StringVar(&f.board, "board", "", "simulate the motherboard `MODEL`: V2 (the default), V3 or D")
 	flags.BoolVar(&f.still, "still", false, "let the simulated board lie still: gravity and noise only")
+	_ = cmd.RegisterFlagCompletionFunc("board", cobra.FixedCompletions([]string{"V2", "V3", "D"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
 func (f *simulatedFlags) plug(adapter sensors.Adapter, link string) (_ *sim.Port, err error) {
 	options := sim.Options{Adapter: adapter.Code, Still: f.still}
+	if f.board != "" {
+		if options.Board, err = sim.ParseModel(f.board); err != nil {
+			return nil, fmt.Errorf("--board: %w", err)
+		}
+	}
 	if f.replay != "" {
 		if options.Replay, err = loadReplay(f.replay); err != nil {
 			return nil, err

@@ -12,7 +12,7 @@ import (
 type frameFormat int
 
 const (
-	undocumented frameFormat = iota // every word, two spare bytes, int1, int2, buttons
+	undocumented frameFormat = iota // every word, spare bytes, int1, int2, buttons
 	threeAxis                       // X, Y and Z as words or bytes, int1, int2, buttons
 	paddedBytes                     // as threeAxis, with 8-bit outputs as the high halves of words
 	sixAxis                         // accel, gyro, steps, one interrupt byte, buttons
@@ -56,27 +56,32 @@ var adapters = []*adapter{
 	digital("001V1", "LPS22HB", undocumented, lps22hb()),
 	digital("009V1", "LIS3LV02DL", threeAxis, lis3lv02dl()),
 	digital("013V1", "LIS302DL", threeAxis, lis302dl()),
+	digital("064V1", "LSM303DLH", undocumented, lis331dlh(), lsm303dlhMagn()),
 	digital("087V1", "LIS331DL", threeAxis, lis302dl()),
-	digital("089V1", "LIS331DLH", threeAxis, lis331(ranges23(0.0625, 0.125, 0.125, 0.24375))),
+	digital("088V1", "LIS33DE", undocumented, lis33de()),
+	digital("089V1", "LIS331DLH", threeAxis, lis331dlh()),
 	digital("092V1", "LIS331HH", threeAxis, lis331(ranges23(0.1875, 0.375, 0.375, 0.75))),
 	from2012(digital("105V1", "LIS3DH", threeAxis, lis3dh(lis3dhScale))),
 	digital("107V2", "L3GD20", threeAxis, l3gd20()),
 	digital("108V2", "LSM303DLHC", undocumented, lsm303dlhcAccel(), lsm303dlhcMagn()),
 	digital("110V1", "AIS328DQ", threeAxis, automotive(ranges23(0.06125, 0.121875, 0.121875, 0.244375))),
+	digital("123V1", "LSM330D", undocumented, lsm330dAccel(), l3gd20()),
 	digital("124V1", "MKI124V1", undocumented, lsm303dlhcAccel(), l3gd20(), lsm303dlhcMagn(), lps331ap()),
 	digital("125V1", "A3G4250D", threeAxis, x3g4250d(fixed(8.75))),
 	digital("134V1", "LIS3DSH", threeAxis, lis3dsh()),
 	digital("135V1", "LIS2DH", threeAxis, lis2dh(lis3dhScale)),
 	digital("136V1", "L3GD20H", threeAxis, l3gd20h()),
-	digital("137V1", "LIS3MDL", undocumented, lis3mdl(1000./6842, 1000./3421, 1000./2281, 1000./1711)),
+	digital("137V1", "LIS3MDL", undocumented, lis3mdl(lis3mdlScales...)),
 	digital("141V1", "HTS221", undocumented, hts221()),
 	digital("141V2", "HTS221", undocumented, hts221()),
 	digital("151V1", "LIS2DH12", threeAxis, lis3dh(lis3dhScale)),
 	digital("152V1", "LIS2DM", threeAxis, lis2de12()),
 	digital("153V1", "H3LIS331DL", threeAxis, h3lis(ranges23(3.0625, 6.125, 6.125, 12.1875))),
+	digital("154V1", "LSM9DS0", undocumented, lsm9ds0(), lsm9ds0Gyro()),
 	digital("158V1", "AIS3624DQ", threeAxis, automotive(ranges23(0.18125, 0.36875, 0.36875, 0.73125))),
 	digital("159V1", "LSM9DS1", undocumented, lsm9ds1(), lsm9ds1Magn()),
 	digital("160V1", "LSM6DS3", undocumented, lsm6ds3(8192)),
+	digital("163V1", "LSM303C", undocumented, lsm303cAccel(), lsm303cMagn()),
 	digital("164V1", "LIS2HH12", threeAxis, lis2hh12()),
 	digital("165V1", "LPS25HB", undocumented, lps25hb()),
 	digital("166V1", "H3LIS100DL", paddedBytes, eightBit(h3lis(fixed(780)))),
@@ -85,6 +90,8 @@ var adapters = []*adapter{
 	digital("169V1", "I3G4250D", threeAxis, x3g4250d(ranges23(8.75, 17.5, 70, 70))),
 	digital("170V1", "IIS328DQ", threeAxis, automotive(ranges23(0.06125, 0.121875, 0.121875, 0.244375))),
 	digital("172V1", "LSM303AGR", undocumented, lsm303agrAccel(), lsm303agrMagn()),
+	digital("173V1", "LSM303AH", undocumented, lis2ds12(), lsm303agrMagn()),
+	digital("174V1", "LIS2DS12", undocumented, lis2ds12()),
 	digital("175V1", "LIS2DE12", threeAxis, lis2de12()),
 	digital("176V1", "LSM6DS3H", sixAxis, lsm6ds3(4096)),
 	digital("178V1", "LSM6DSL", sixAxis, lsm6dsl()),
@@ -92,7 +99,29 @@ var adapters = []*adapter{
 	digital("180V1", "LIS3DHH", threeAxis, lis3dhh()),
 	digital("181V1", "LIS2MDL", undocumented, lis2mdl()),
 	digital("182V1", "ISM330DLC", sixAxis, ism330dlc()),
+	digital("184V1", "ISM303DAC", undocumented, ism303dacAccel(), lsm303agrMagn()),
+	digital("185V1", "IIS2MDC", undocumented, lis2mdl()),
 	digital("186V1", "IIS3DHHC", threeAxis, lis3dhh()),
+	digital("189V1", "LSM6DSM", undocumented, lsm6dsl()),
+	digital("190V1", "LIS2DTW12", undocumented, lis2dw12()),
+	digital("191V1", "IIS2DLPC", undocumented, lis2dw12()),
+	digital("192V1", "LPS22HH", undocumented, lps22hh()),
+	digital("193V1", "ASM330LHH", undocumented, asm330lhh()),
+	digital("194V1", "LSM6DSR", undocumented, lsm6dsr()),
+	digital("195V1", "LSM6DSRX", undocumented, lsm6dsr()),
+	digital("196V1", "LSM6DSO", undocumented, lsm6dso()),
+	digital("197V1", "LSM6DSOX", undocumented, lsm6dso()),
+	digital("207V1", "ISM330DHCX", undocumented, lsm6dsr()),
+	digital("208V1K", "IIS3DWB", undocumented, iis3dwb()),
+	digital("209V1K", "IIS2ICLX", undocumented, iis2iclx()),
+	digital("215V1", "LSM6DSO32", undocumented, lsm6dso32()),
+	digital("222V1", "LIS2DU12", undocumented, lis2du12()),
+	digital("224V1", "LPS22DF", undocumented, lps22df()),
+	digital("225A", "LPS28DFW", undocumented, lps28dfw()),
+	digital("227KA", "LSM6DSV16X", undocumented, lsm6dsv()),
+	digital("235KA", "LIS2DUXS12", undocumented, lis2dux12()),
+	digital("238A", "LIS2DUX12", undocumented, lis2dux12()),
+	digital("239A", "LSM6DSV", undocumented, lsm6dsv()),
 
 	// Only the LIS344ALH's and the LPR410AL's sensitivities have a source.
 	analog("015V1", "LIS344ALH", "XYZ", analogAccel(1./5, 1./15)),
@@ -105,7 +134,7 @@ var adapters = []*adapter{
 	analog("098V1", "LPR410AL", "XY", analogGyro(2.5)),
 }
 
-var adapterCode = regexp.MustCompile(`^[0-9]{3}[A-Z][0-9A-Z]$`)
+var adapterCode = regexp.MustCompile(`^[0-9]{3}[A-Z][0-9A-Z]{0,2}$`)
 
 // findAdapter returns the adapter with an upper-case code: a modelled one, one
 // of plain register files, or nil if the code is malformed.

@@ -24,10 +24,11 @@ type surroundings struct {
 	misuses misuses
 }
 
-// A Board is a simulated STEVAL-MKI109V2 with an adapter fitted. Its methods
+// A Board is a simulated motherboard with an adapter fitted. Its methods
 // may be called from any goroutine.
 type Board struct {
 	surroundings
+	*traits
 	fitted  *adapter
 	born    time.Time
 	clock   func() time.Duration
@@ -60,6 +61,7 @@ func New(options Options) (*Board, error) {
 	born := time.Now()
 	b := &Board{
 		surroundings: surroundings{options: options},
+		traits:       &motherboards[options.Board],
 		fitted:       fitted,
 		born:         born,
 		random:       rand.New(rand.NewPCG(109, 2)),
@@ -144,7 +146,7 @@ func (b *Board) chip(k Kind) *chip { return b.chips[b.fitted.chipIndex(k)] }
 func (b *Board) reaches(c *chip) bool { return !b.removed && c.analog == b.handler.isAnalog() }
 
 // floats reports whether nothing drives the bus when the handler reads a chip.
-func (b *Board) floats(c *chip) bool { return !b.reaches(c) || !c.regs.allows(c.threeWire) }
+func (b *Board) floats(c *chip) bool { return !b.reaches(c) || !c.awake() || b.answersElsewhere(c) }
 
 // readBit is the address bit that makes an SPI transfer a read.
 const readBit = 0x80
@@ -157,14 +159,17 @@ func (b *Board) busRead(c *chip, addr byte) byte {
 		b.busWrite(c, addr&^readBit, dummy)
 		return 0xFF
 	}
-	if b.floats(c) {
+	switch {
+	case !b.supplied():
+		return 0
+	case b.floats(c):
 		return 0xFF
 	}
 	return c.read(addr)
 }
 
 func (b *Board) busWrite(c *chip, addr, value byte) {
-	if addr&readBit == 0 && b.reaches(c) {
+	if addr&readBit == 0 && b.supplied() && b.reaches(c) {
 		c.write(addr, value)
 	}
 }

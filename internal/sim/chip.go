@@ -8,14 +8,17 @@ import (
 // A chip is one device on the bus, as of the time it was last advanced to.
 type chip struct {
 	*chipModel
-	regs     registers
-	embedded registers // the second bank
-	sensors  []*sensor
-	fifo     fifo
-	now      time.Duration
+	regs    registers
+	sensors []*sensor
+	fifo    fifo
+	now     time.Duration
 	*surroundings
 	watchers []detector
 	held     bool // an interrupt condition is true
+
+	pages       map[byte]*registers // but the main one
+	pagedWrites []string
+	awakeFrom   time.Duration
 
 	outputAt [len(registers{})]outputByte
 	locked   [len(registers{})]bool // against the host's writes
@@ -58,13 +61,22 @@ func newChip(model *chipModel, around *surroundings) *chip {
 	if model.fifo != nil {
 		c.locked[model.fifo.source] = true
 	}
-	c.reset()
+	c.powerUp()
 	return c
 }
 
-// reset puts the chip in its power-on state.
+func (c *chip) powerUp() {
+	c.reset()
+	if c.deepSleep.leave.mask != 0 {
+		c.awakeFrom = never
+	}
+}
+
+func (c *chip) awake() bool { return c.now >= c.awakeFrom }
+
+// reset restores the defaults.
 func (c *chip) reset() {
-	c.regs, c.embedded = c.defaults, registers{}
+	c.regs, c.pages, c.pagedWrites = c.defaults, map[byte]*registers{}, nil
 	c.regs[c.id.reg] |= c.id.value
 	c.watchers = make([]detector, len(c.detectors))
 	for i := range c.watchers {
@@ -101,8 +113,6 @@ func (c *chip) sensor(k Kind) *sensor {
 	return nil
 }
 
-func (c *chip) inEmbeddedBank(addr byte) bool { return c.regs.isSet(c.bank) && addr != c.bank.reg }
-
 // peek returns a register of the main bank with no side effect.
 func (c *chip) peek(addr byte) byte {
 	value := c.regs[addr]
@@ -120,8 +130,8 @@ func (c *chip) peek(addr byte) byte {
 }
 
 func (c *chip) read(addr byte) byte {
-	if c.inEmbeddedBank(addr) {
-		return c.embedded[addr]
+	if name := c.pageAt(addr); name != mainPage {
+		return c.page(name)[addr]
 	}
 	if out := c.outputAt[addr]; out.sensor != nil {
 		defer out.sensor.noteRead(out.axis, out.offset)
@@ -144,24 +154,33 @@ func (c *chip) read(addr byte) byte {
 }
 
 func (c *chip) write(addr, value byte) {
-	if c.inEmbeddedBank(addr) {
-		c.embedded[addr] = value
-		return
+	switch name := c.pageAt(addr); {
+	case !c.awake():
+		if leave := c.deepSleep.leave; addr == leave.reg && value&leave.mask != 0 {
+			c.awakeFrom = min(c.awakeFrom, c.now+c.deepSleep.waking)
+		}
+	case name != mainPage:
+		c.writePage(name, addr, value)
+	case !c.locked[addr]:
+		c.regs[addr] = value
+		c.act()
 	}
-	if c.locked[addr] {
+	c.runStepReset()
+}
+
+// act does what the main page's bits ask for.
+func (c *chip) act() {
+	switch {
+	case c.regs.isSet(c.deepSleep.enter):
+		c.powerUp()
 		return
-	}
-	c.regs[addr] = value
-	if c.regs.isSet(c.softReset) {
+	case slices.ContainsFunc(c.resets, c.regs.isSet):
 		c.reset()
 		return
 	}
 	c.runAutozero()
 	for _, f := range c.selfClearing {
 		c.regs.put(f, 0)
-	}
-	if c.regs.isSet(c.stepReset) {
-		c.setSteps(0)
 	}
 	c.configure()
 	if shot := c.oneShot; shot.mask != 0 && c.regs.get(shot.field) == shot.start {
@@ -174,24 +193,17 @@ func (c *chip) write(addr, value byte) {
 	}
 }
 
-// pressureReference is where autozero leaves the pressure, low byte first.
-const pressureReference = 0x15
-
 func (c *chip) runAutozero() {
-	if !c.regs.isSet(c.autozero) && !c.regs.isSet(c.endAutozero) {
+	if !c.regs.isSet(c.autozero.start) && !c.regs.isSet(c.autozero.end) {
 		return
 	}
 	s := c.sensors[0]
 	s.zeroedAt = words{}
-	if c.regs.isSet(c.autozero) {
+	if c.regs.isSet(c.autozero.start) {
 		saved := s.signal
 		s.zeroedAt, s.signal = s.signal.next(c.now, false), saved
 	}
-	for offset := range s.wordBytes {
-		c.regs[pressureReference+offset] = s.byteOf(s.zeroedAt[0], offset)
+	for at, addr := s.wordBytes-1, c.autozero.reference.last; addr >= c.autozero.reference.first; at, addr = at-1, addr-1 {
+		c.regs[addr] = s.byteOf(s.zeroedAt[0], at)
 	}
-}
-
-func (c *chip) setSteps(n uint16) {
-	c.regs[stepCounter], c.regs[stepCounter+1] = byte(n), byte(n>>8)
 }

@@ -1,6 +1,9 @@
 package sim
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // The LIS2DW12 and LSM6 families have a detector for each event.
 
@@ -32,6 +35,7 @@ type dedicatedMap struct {
 	wakeThreshold, wakeDuration, fall, tapTimes, sixD byte
 	wakeStep                                          func(r *registers, fullScale float64) float64
 	wakeHighPass                                      field
+	fallFactor                                        float64 // on the usual thresholds; default 1
 	tapAxes, tapThresholds                            [3]field
 
 	sources    [eventKinds]byte // 0 for an event that the part lacks
@@ -80,7 +84,7 @@ func (m *dedicatedMap) rule(e event, r *registers, fullScale float64) rule {
 		threshold := float64(r.get(wakeThreshold)) * m.wakeStep(r, fullScale)
 		return wakeUp{r.filteredIf(m.wakeHighPass, slope), threshold, int(r.get(field{m.wakeDuration, 0x60}))}
 	case e == onFreeFall && inUse(field{m.fall, 0xFF}):
-		threshold := table(field{m.fall, 0x07}, 156, 219, 250, 312, 344, 406, 469, 500)(r)
+		threshold := table(field{m.fall, 0x07}, 156, 219, 250, 312, 344, 406, 469, 500)(r) * cmp.Or(m.fallFactor, 1)
 		return freeFall{reading{unfiltered}, threshold, int(r.get(field{m.wakeDuration, 0x80})<<5 | r.get(field{m.fall, 0xF8}))}
 	case e == onOrientation && inUse(angle):
 		threshold := 1000 * math.Sin(table(angle, 80, 70, 60, 50)(r)*math.Pi/180)

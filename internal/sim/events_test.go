@@ -74,6 +74,12 @@ func TestDetectors(t *testing.T) {
 		{"single tap", "178V1", "58=8E 59=89 5A=06 5E=40 10=60", DoubleTap, field{0x1C, 0x40}, "64 64"},
 		{"double tap", "178V1", lsm6dslDouble, DoubleTap, field{0x1C, 0x40}, "64 54"},
 		{"orientation", "178V1", "17=01 58=90 59=40 5E=04 10=60", Tilt, field{0x1D, 0x40}, "48"},
+		{"double tap", "197V1", "56=0E 57=08 58=88 59=08 5A=7F 5B=80 5E=48 10=60", DoubleTap, field{0x1C, 0x40}, "64 54"},
+		{"free-fall", "197V1", "56=41 58=80 5D=33 5E=10 10=60", Fall, field{0x1A, 0x01}, "01"},
+		{"free-fall", "239A", "50=80 5D=33 5E=10 10=08", Fall, field{0x45, 0x20}, "20"},
+		{"no taps", "193V1", "56=0E 57=08 58=88 59=08 5A=7F 5B=80 5E=48 10=60", DoubleTap, field{0x1C, 0x40}, ""},
+		{"wake-up", "208V1K", "56=01 58=80 5B=04 5E=20 10=A0", Tap, field{0x1B, 0x08}, "0C 0C"},
+		{"no Z", "209V1K", "58=80 5B=02 5E=20 10=6C", Fall, field{0x1B, 0x08}, ""},
 	} {
 		b := settlingBench(t, Options{Adapter: c.adapter}, recipe(c.recipe)+" 2s")
 		b.busRead(b.chip(Accel), c.source.reg)

@@ -44,7 +44,7 @@ func (b *Board) PowerCycle() {
 	b.resetChips()
 }
 
-// Reset restarts the firmware. The chips keep their registers.
+// Reset restarts the firmware. On a V2 the chips keep their registers.
 func (b *Board) Reset() {
 	b.lock()
 	defer b.unlock()
@@ -60,13 +60,14 @@ func (b *Board) ResetSensors() {
 }
 
 func (b *Board) resetFirmware() {
+	b.drive(false)
 	b.firmware = firmware{}
 	b.applyPins()
 }
 
 func (b *Board) resetChips() {
 	for _, c := range b.chips {
-		c.reset()
+		c.powerUp()
 	}
 	b.applyPins()
 }

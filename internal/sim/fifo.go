@@ -22,6 +22,7 @@ type levelFormat int
 const (
 	fiveBitLevel levelFormat = iota // watermark, overrun, empty, and a level that stops at 31
 	sixBitLevel                     // watermark, overrun, level
+	nineBitLevel                    // watermark, overrun, the top bit of the level; the rest follows
 	wordLevel                       // the LSM6 family: a count of words, read through one port
 )
 
@@ -88,7 +89,7 @@ func (f *fifo) configure() {
 	open := func(gate field) bool { return gate.mask == 0 || regs.isSet(gate) }
 	var feeds []*sensor
 	for _, s := range slices.Backward(f.chip.sensors) {
-		if s.kind != temperature && open(s.fifoFeed) {
+		if s.kind != temperature && s.kind != Magn && open(s.fifoFeed) {
 			feeds = append(feeds, s)
 		}
 	}
@@ -212,6 +213,9 @@ func (f *fifo) showStatus() {
 		flag(fifoWatermark, longest > watermark)
 	case sixBitLevel:
 		regs[f.source] = byte(longest)
+		flag(fifoWatermark, watermark > 0 && longest >= watermark)
+	case nineBitLevel:
+		regs[f.source], regs[f.source+1] = byte(longest>>8<<5), byte(longest)
 		flag(fifoWatermark, watermark > 0 && longest >= watermark)
 	case wordLevel:
 		count := max(0, 3*total-f.word%3)

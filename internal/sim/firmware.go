@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -8,11 +9,8 @@ import (
 	"time"
 )
 
-const (
-	version = "V4.0"
-	// maxLine is the command buffer's size. The rest of a longer line is lost.
-	maxLine = 64
-)
+// maxLine is the command buffer's size.
+const maxLine = 64
 
 // firmware is the microcontroller's memory. Its zero value is the reset state.
 type firmware struct {
@@ -24,6 +22,11 @@ type firmware struct {
 	hung    bool
 	pins    registers // the levels of the analog pins
 	delayed *delayedReply
+
+	lastCode     string // given to *setdb
+	halfSelected bool   // by a *setdb that did not take, and blocks the next
+	suppliedFrom time.Duration
+	nextWrite    time.Duration
 
 	stream      streamMode
 	claim       claim
@@ -47,19 +50,25 @@ func (b *Board) receive(input []byte) (rest []byte, blockedUntil time.Duration) 
 		b.delayed = nil
 	}
 	for ; len(input) > 0 && b.delayed == nil && !b.silent && b.now >= b.deafUntil; input = input[1:] {
-		switch char := input[0]; {
-		case char == '\r':
-			line := string(b.line)
-			b.line = b.line[:0]
-			b.runLine(line)
-		case char != '\n' && len(b.line) < maxLine:
-			b.line = append(b.line, char)
-		}
+		b.receiveChar(input[0])
 	}
 	if b.delayed != nil {
 		return input, b.delayed.until
 	}
 	return nil, 0
+}
+
+func (b *Board) receiveChar(char byte) {
+	switch {
+	case char == '\r' || char == '\n' && b.exampleLines:
+		line := string(b.line)
+		b.line = b.line[:0]
+		b.runLine(line)
+	case b.exampleLines && (char == '*' || len(b.line) == maxLine):
+		b.line = append(b.line[:0], char)
+	case char != '\n' && len(b.line) < maxLine:
+		b.line = append(b.line, char)
+	}
 }
 
 func (b *Board) runLine(line string) {
@@ -68,10 +77,15 @@ func (b *Board) runLine(line string) {
 	}
 	b.record(line)
 	word, isCommand := strings.CutPrefix(upperASCII(line), "*")
-	if !isCommand || b.hung || !b.interruptStream(word) {
+	if !isCommand || b.hung || !b.understands(line, word) || !b.interruptStream(word) {
 		return
 	}
 	switch {
+	case word == "BOARD" && b.identity != "":
+		b.replyNames(b.identity)
+	case word == "DBRESET":
+		b.drive(false)
+		b.handler, b.halfSelected = nil, false
 	case b.handler == nil:
 		b.runUnselected(word)
 	case b.runGeneral(word):
@@ -106,12 +120,35 @@ func upperASCII(s string) string {
 
 func (b *Board) runUnselected(word string) {
 	if code, ok := strings.CutPrefix(word, "SETDB"); ok {
-		if b.handler = findAdapter(code); b.handler != nil {
-			b.layout = b.layoutFor(b.handler)
-		}
-	} else if b.options.Dialect.AnswersUnselected {
+		b.selectAdapter(code)
+	} else if b.options.Dialect.AnswersUnselected || b.identity != "" {
 		b.describeFirmware(word)
 	}
+}
+
+func (b *Board) selectAdapter(code string) {
+	if b.halfSelected {
+		return
+	}
+	b.halfSelected, b.lastCode = b.selectsTwice && code != b.lastCode, code
+	switch {
+	case b.halfSelected:
+	case code == b.spelling(b.fitted):
+		b.handler = b.fitted
+	case code != b.fitted.code:
+		b.handler = findAdapter(code)
+	}
+	if b.handler != nil {
+		b.layout = b.layoutFor(b.handler)
+	}
+}
+
+// spelling returns the code by which the firmware knows an adapter.
+func (b *Board) spelling(a *adapter) string {
+	if a.code == b.fitted.code {
+		return cmp.Or(upperASCII(b.options.FirmwareCode), a.code)
+	}
+	return a.code
 }
 
 // runGeneral serves the commands that work in 3-state too, and reports whether
@@ -119,9 +156,7 @@ func (b *Board) runUnselected(word string) {
 func (b *Board) runGeneral(word string) bool {
 	switch word {
 	case "ZOFF", "ZON":
-		b.driven, b.stream = word == "ZOFF", idle
-	case "DBRESET":
-		b.handler, b.driven, b.stream = nil, false, idle
+		b.drive(word == "ZOFF")
 	case "ECHOON", "ECHOOFF":
 		b.echo = word == "ECHOON"
 	case "DEV":
@@ -139,10 +174,10 @@ func (b *Board) describeFirmware(word string) bool {
 	var names []string
 	switch word {
 	case "VER":
-		names = []string{version}
+		names = []string{cmp.Or(b.options.Version, b.version)}
 	case "LIST":
 		for _, a := range adapters {
-			names = append(names, "MKI"+a.code)
+			names = append(names, "MKI"+b.spelling(a))
 		}
 	case "LISTDEV":
 		for _, a := range adapters {
@@ -151,6 +186,11 @@ func (b *Board) describeFirmware(word string) bool {
 	default:
 		return false
 	}
+	b.replyNames(names...)
+	return true
+}
+
+func (b *Board) replyNames(names ...string) {
 	switch b.options.Dialect.Text {
 	case TextBare:
 		b.reply(strings.Join(names, " "))
@@ -162,7 +202,6 @@ func (b *Board) describeFirmware(word string) bool {
 	default:
 		b.reply(strings.Join(names, "\r\n") + "\r\n")
 	}
-	return true
 }
 
 func (b *Board) runDriven(word string) {
@@ -222,7 +261,7 @@ func (b *Board) readRegister(k Kind, replyPrefix, addrDigits string) {
 func (b *Board) writeRegister(k Kind, addrDigits, valueDigits string) {
 	addr, addrOK := hexByte(addrDigits)
 	value, valueOK := hexByte(valueDigits)
-	if addrOK && valueOK {
+	if addrOK && valueOK && b.admitsWrite() {
 		b.busWrite(b.chip(k), addr, value)
 	}
 	if !b.echo {

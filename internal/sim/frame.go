@@ -1,10 +1,13 @@
 package sim
 
-import "fmt"
+import (
+	"encoding/binary"
+	"fmt"
+)
 
 // layoutFor returns the layout of a handler's frames.
 func (b *Board) layoutFor(handler *adapter) *Layout {
-	l := *handler.defaultLayout()
+	l := *b.ownLayout(handler)
 	if b.options.Layout != nil && handler.code == b.fitted.code {
 		l = *b.options.Layout
 	}
@@ -64,6 +67,9 @@ func (b *Board) frame() []byte {
 	if c := b.chip(Accel); l.Steps != 0 {
 		frame[l.Steps], frame[l.Steps+1] = b.busRead(c, stepCounter), b.busRead(c, stepCounter+1)
 	}
+	if l.Clock != 0 {
+		binary.LittleEndian.PutUint32(frame[l.Clock:], uint32(b.now.Microseconds()))
+	}
 	// What is left out lands on offset 0, and is then overwritten.
 	int1, int2 := b.interruptPins()
 	frame[l.Int1], frame[l.Int2] = maskIf(int1, pinHigh), maskIf(int2, pinHigh)
@@ -91,6 +97,9 @@ func (b *Board) textLine() []byte {
 	line := b.scratch
 	for _, s := range b.handler.sensors {
 		sample := b.readSample(s)
+		if b.handler.code == b.printsNoZ {
+			sample[2] = 0
+		}
 		switch {
 		case b.handler.isAnalog():
 			line = b.appendAnalogLine(line, s, sample)

@@ -1,9 +1,6 @@
 package sim
 
-import (
-	"encoding/binary"
-	"slices"
-)
+import "slices"
 
 // maxCommands is how many commands [Board.Commands] goes back.
 const maxCommands = 200_000
@@ -26,7 +23,7 @@ func (b *Board) Status() Status {
 		HighPass: b.pins.isSet(highPassPin), FullScale: b.pins.isSet(fullScalePin),
 	}
 	if b.handler != nil {
-		status.Selected = b.handler.code
+		status.Selected = b.spelling(b.handler)
 	}
 	return status
 }
@@ -67,7 +64,7 @@ func (b *Board) Misuses() []string {
 }
 
 // Register returns a register below 0x80 of the chip that holds sensor k, from
-// its main bank and without the side effects of a read.
+// its main page and without the side effects of a read.
 func (b *Board) Register(k Kind, addr byte) byte {
 	b.lock()
 	defer b.unlock()
@@ -124,28 +121,10 @@ func (b *Board) StickAxis(k Kind, axis int, stuck bool) {
 func (b *Board) SetTemperatureWord(k Kind, word int32) {
 	b.lock()
 	defer b.unlock()
-	if s := b.chip(k).sensor(temperature); s != nil {
-		s.signal.pinned = &words{word}
-	}
-}
-
-// SetSteps sets the step counter of a part that has one.
-func (b *Board) SetSteps(n uint16) {
-	b.lock()
-	defer b.unlock()
-	if c := b.chip(Accel); c.stepReset.mask != 0 {
-		c.setSteps(n)
-	}
-}
-
-// Walk takes some steps, which count if the pedometer is on and has 26 Hz or more.
-func (b *Board) Walk(steps uint16) {
-	b.lock()
-	defer b.unlock()
-	const slowest = 26
-	c := b.chip(Accel)
-	if len(c.pedometer) > 0 && c.regs.allowsAll(c.pedometer) && c.sensors[0].rate(&c.regs) >= slowest {
-		c.setSteps(binary.LittleEndian.Uint16(c.regs[stepCounter:]) + steps)
+	for _, s := range b.chip(k).sensors {
+		if s.kind == temperature {
+			s.signal.pinned = &words{word}
+		}
 	}
 }
 

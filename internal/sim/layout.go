@@ -18,6 +18,7 @@ type Layout struct {
 	Int1, Int2 int // a byte for each pin
 	Pins       int // one byte for both
 	Steps      int // two bytes, the low one first
+	Clock      int // four bytes of microseconds, the lowest first
 	Buttons    int
 }
 
@@ -117,7 +118,7 @@ func (l *Layout) validate(a *adapter) error {
 		return fmt.Errorf("the layout's length %d is not between 4 and %d", l.Length, maxFrameLength)
 	}
 	type extent struct{ offset, size int }
-	extents := []extent{{l.Int1, 1}, {l.Int2, 1}, {l.Pins, 1}, {l.Steps, 2}, {l.Buttons, 1}}
+	extents := []extent{{l.Int1, 1}, {l.Int2, 1}, {l.Pins, 1}, {l.Steps, 2}, {l.Clock, 4}, {l.Buttons, 1}}
 	extents = slices.DeleteFunc(extents, func(e extent) bool { return e.offset == 0 })
 	for _, w := range l.Words {
 		if s := a.sensor(w.Kind); s == nil || w.Axis < 0 || w.Axis >= len(s.outputs) || w.Size != s.wordBytes {
@@ -189,7 +190,11 @@ func (a *adapter) layoutOf(orders []arrangement) *Layout {
 	case sixAxis:
 		l.Steps, l.Pins = l.take(2), l.take(1)
 	case undocumented:
-		l.take(2) // gives every such frame a length that no documented one has
+		// Spare bytes give every such frame a length that no documented one has.
+		l.take(2)
+		if len(l.Words) == 2 && l.Words[0].Kind == Accel {
+			l.take(1)
+		}
 		fallthrough
 	default:
 		l.Int1, l.Int2 = l.take(1), l.take(1)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
+	"time"
 )
 
 // Kind is what a sensor measures. It also picks the chip that a command's
@@ -147,17 +148,19 @@ type chipModel struct {
 	detectors []detectorModel // of its accelerometer
 	activeLow field           // of the interrupt pins
 
-	softReset             field   // restores the defaults
-	selfClearing          []field // reboot and the like: done by the time they are read
-	oneShot               oneShot
-	readOnly              []span
-	sources               []field // the flags of latched interrupts, cleared by a read
-	threeWire             field   // the gate without which the board cannot hear the chip
-	bank                  field   // switches to the embedded functions' registers
-	stepReset             field
-	pedometer             []field // gates that must all be open for steps to count
-	autozero, endAutozero field   // take the present sample for zero, and undo that
-	analog                bool    // no bus: the registers stand for its pins and the board's ADC
+	resets       []field // each restores the defaults
+	selfClearing []field // reboot and the like: done by the time they are read
+	oneShot      oneShot
+	readOnly     []span
+	sources      []field // the flags of latched interrupts, cleared by a read
+	pageBits     field   // any of them swaps another page in
+	pedometer    *pedometer
+	autozero     autozero
+	deepSleep    deepSleep
+
+	threeWire     field // makes it answer on its data input
+	threeWireOnly bool  // its adapter has no other wire, and the host must set that bit
+	analog        bool  // no bus: the registers stand for its pins and the board's ADC
 }
 
 type idRegister struct{ reg, value byte }
@@ -172,5 +175,14 @@ type oneShot struct {
 	start, done byte
 }
 
-// stepCounter is the address of the LSM6 family's step count, low byte first.
-const stepCounter = 0x4B
+// autozero takes the present sample for zero, until it is ended.
+type autozero struct {
+	start, end field
+	reference  span // keeps that sample's top bytes, the lowest first
+}
+
+// deepSleep is the state in which a part powers up, deaf to all but its wake-up bit.
+type deepSleep struct {
+	enter, leave field
+	waking       time.Duration
+}

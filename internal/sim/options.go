@@ -5,8 +5,14 @@ import (
 	"time"
 )
 
-// Options describes a board. The zero value is one with an LIS3DH.
+// Options describes a board. The zero value is a V2 with an LIS3DH.
 type Options struct {
+	// Board is the motherboard.
+	Board Model
+	// Version, if not "", is the reply to *ver.
+	Version string
+	// FirmwareCode, if not "", is the only code by which the firmware knows the fitted adapter.
+	FirmwareCode string
 	// Adapter is the code of the adapter that is fitted, such as "105V1". One
 	// that has no model gets plain register files under all five prefixes.
 	Adapter string
@@ -60,6 +66,13 @@ type Dialect struct {
 	AnalogPinLabels bool
 	// AnalogWidth pads analog values with spaces: on the left, or if negative on the right.
 	AnalogWidth int
+
+	// V2Commands gives a V3 or D the echo, *dev, *list, *listdev and *single.
+	V2Commands bool
+	// PromptSupply lets a V3 or D power the sensor at *zoff, not a second later.
+	PromptSupply bool
+	// FourWire keeps a V3 or D from using 3-wire SPI on any adapter but the 227KA.
+	FourWire bool
 }
 
 // An Interruption is a firmware's way with commands during a stream.
@@ -97,6 +110,8 @@ const (
 
 func (o *Options) validate(fitted *adapter) error {
 	switch {
+	case !o.Board.known():
+		return fmt.Errorf("there is no board %v", o.Board)
 	case o.Latency < 0:
 		return fmt.Errorf("the latency %v is negative", o.Latency)
 	case !(o.RateError >= -0.9 && o.RateError <= 9):

@@ -1,5 +1,7 @@
 package sim
 
+import "slices"
+
 func lis3lv02dl() chipModel {
 	leftJustified, fullScale := field{0x21, 0x01}, field{0x21, 0x80}
 	return chipModel{
@@ -19,7 +21,7 @@ func lis3lv02dl() chipModel {
 func lis302dl() chipModel {
 	return eightBit(chipModel{
 		id: idRegister{0x0F, 0x3B}, defaults: registers{0x20: 0x07},
-		selfClearing: []field{{0x21, 0x40}}, sources: []field{{0x31, 0x40}, {0x35, 0x40}},
+		threeWire: field{0x21, 0x80}, selfClearing: []field{{0x21, 0x40}}, sources: []field{{0x31, 0x40}, {0x35, 0x40}},
 		sensors: []sensorModel{classic(sensorModel{
 			kind:       Accel,
 			rate:       when(field{0x20, 0x40}, table(field{0x20, 0x80}, 100, 400), off),
@@ -28,6 +30,13 @@ func lis302dl() chipModel {
 			axisEnable: axesIn20,
 		})},
 	})
+}
+
+// lis33de has no ID register that any source lists.
+func lis33de() chipModel {
+	c := lis302dl()
+	c.id, c.readOnly, c.sources = idRegister{}, []span{{0x0F, 0x0F}}, c.sources[:1]
+	return c
 }
 
 // ranges23 is the range field of the LIS331, LIS3DH and L3G families.
@@ -39,7 +48,7 @@ func lis331(scale setting) chipModel {
 	return chipModel{
 		id: idRegister{0x0F, 0x32}, defaults: registers{0x20: 0x07},
 		selfClearing: []field{{0x21, 0x80}}, sources: []field{{0x31, 0x40}, {0x35, 0x40}},
-		detectors: lis331Detectors(false), activeLow: field{0x22, 0x80},
+		detectors: lis331Detectors(false), activeLow: field{0x22, 0x80}, threeWire: field{0x23, 0x01},
 		sensors: []sensorModel{classic(sensorModel{
 			kind: Accel, highPass: lis331HighPass,
 			rate:  when(field{0x20, 0xC0}, table(power, 0, 0, 0.5, 1, 2, 5, 10), normal),
@@ -50,6 +59,8 @@ func lis331(scale setting) chipModel {
 		})},
 	}
 }
+
+func lis331dlh() chipModel { return lis331(ranges23(0.0625, 0.125, 0.125, 0.24375)) }
 
 // automotive is the LIS331 family's branch with a stronger self-test.
 func automotive(scale setting) chipModel {
@@ -81,7 +92,7 @@ func lis3dh(scale setting) chipModel {
 	return chipModel{
 		id: idRegister{0x0F, 0x33}, defaults: registers{0x20: 0x07},
 		selfClearing: []field{{0x24, 0x80}}, sources: []field{{0x31, 0x40}, {0x35, 0x40}},
-		detectors: lis3dhDetectors(lis3dhTapLatch), activeLow: field{0x25, 0x02},
+		detectors: lis3dhDetectors(lis3dhTapLatch), activeLow: field{0x25, 0x02}, threeWire: field{0x23, 0x01},
 		fifo: fifo32(field{0x24, 0x40}, 0xC0, fiveBitLevel, bypass, untilFull, continuous, streamToFIFO),
 		sensors: []sensorModel{classic(sensorModel{
 			kind: Accel, rate: byMode(normal, normal, lowPower), highPass: lis3dhHighPass,
@@ -121,7 +132,7 @@ func lsm303agrAccel() chipModel {
 		ranges23(0.98/16, 1.95/16, 3.9/16, 11.72/16),
 		ranges23(3.9/64, 7.82/64, 15.63/64, 46.9/64),
 		ranges23(15.63/256, 31.26/256, 62.52/256, 187.58/256)))
-	c.threeWire = field{0x23, 0x01}
+	c.threeWireOnly = true
 	return c
 }
 
@@ -132,10 +143,16 @@ func lsm303dlhcAccel() chipModel {
 	return c
 }
 
+func lsm330dAccel() chipModel {
+	c := lsm303dlhcAccel()
+	c.detectors = slices.Delete(c.detectors, 1, 2) // the second generator
+	return c
+}
+
 func lis3dsh() chipModel {
 	return chipModel{
 		id: idRegister{0x0F, 0x3F}, defaults: registers{0x0D: 0x21, 0x20: 0x07, 0x25: 0x10},
-		softReset: field{0x23, 0x01}, selfClearing: []field{{0x25, 0x80}},
+		resets: []field{{0x23, 0x01}}, selfClearing: []field{{0x25, 0x80}}, threeWire: field{0x24, 0x01},
 		fifo: fifo32(field{0x25, 0x40}, 0xE0, fiveBitLevel, bypass, untilFull, continuous, streamToFIFO, bypassToStream, reserved, reserved, bypassToFIFO),
 		sensors: []sensorModel{classic(sensorModel{
 			kind:     Accel,
@@ -152,8 +169,8 @@ func lis2hh12() chipModel {
 	bdu := field{0x20, 0x08}
 	return chipModel{
 		id: idRegister{0x0F, 0x41}, defaults: registers{0x20: 0x07, 0x23: 0x04},
-		softReset: field{0x24, 0x40}, selfClearing: []field{{0x25, 0x80}}, sources: []field{{0x31, 0x40}, {0x37, 0x40}},
-		detectors: lis2hh12Detectors(), activeLow: field{0x24, 0x02},
+		resets: []field{{0x24, 0x40}}, selfClearing: []field{{0x25, 0x80}}, sources: []field{{0x31, 0x40}, {0x37, 0x40}},
+		detectors: lis2hh12Detectors(), activeLow: field{0x24, 0x02}, threeWire: field{0x23, 0x01},
 		fifo: fifo32(field{0x22, 0x80}, 0xE0, fiveBitLevel, bypass, untilFull, continuous, streamToFIFO, bypassToStream, reserved, reserved, bypassToFIFO),
 		sensors: []sensorModel{classic(sensorModel{
 			kind:     Accel,
@@ -167,6 +184,12 @@ func lis2hh12() chipModel {
 	}
 }
 
+func lsm303cAccel() chipModel {
+	c := lis2hh12()
+	c.sensors, c.threeWireOnly = c.sensors[:1], true
+	return c
+}
+
 // newerModes are the FIFO mode codes of the parts that keep stream at 6.
 var newerModes = []fifoMode{bypass, untilFull, reserved, streamToFIFO, bypassToStream, reserved, continuous}
 
@@ -174,9 +197,9 @@ func lis2dw12() chipModel {
 	odr, onDemand, highPerformance, bdu := field{0x20, 0xF0}, field{0x20, 0x08}, field{0x20, 0x04}, field{0x21, 0x08}
 	return chipModel{
 		id: idRegister{0x0F, 0x44}, defaults: registers{0x21: 0x04},
-		softReset: field{0x21, 0x40}, selfClearing: []field{{0x21, 0x80}},
+		resets: []field{{0x21, 0x40}}, selfClearing: []field{{0x21, 0x80}},
 		sources:   []field{{0x38, 0x08}, {0x3A, 0x40}, {0x3B, 0x12}},
-		detectors: lis2dw12Events.detectors(), activeLow: field{0x22, 0x08},
+		detectors: lis2dw12Events.detectors(), activeLow: field{0x22, 0x08}, threeWire: field{0x21, 0x01},
 		fifo: fifo32(field{}, 0xE0, sixBitLevel, newerModes...),
 		sensors: []sensorModel{{
 			kind: Accel, outputs: wordsAt28, wordBytes: 2,
@@ -197,11 +220,83 @@ func lis3dhh() chipModel {
 	bdu := field{0x20, 0x01}
 	return chipModel{
 		id: idRegister{0x0F, 0x11}, defaults: registers{0x20: 0x40},
-		softReset: field{0x20, 0x04}, selfClearing: []field{{0x20, 0x08}},
+		resets: []field{{0x20, 0x04}}, selfClearing: []field{{0x20, 0x08}},
 		fifo: fifo32(field{0x23, 0x02}, 0xE0, sixBitLevel, newerModes...),
 		sensors: []sensorModel{classic(sensorModel{
 			kind: Accel, rate: table(field{0x20, 0x80}, 0, 1100), scale: fixed(0.076),
 			selfTest: table(field{0x23, 0x30}, 0, accelTest, -accelTest), settling: settling{selfTest: 100 * ms}, bdu: bdu,
 		}), thermometer(0x25, 2, 12, 256, 25, sensorModel{bdu: bdu})},
 	}
+}
+
+func lis2ds12() chipModel {
+	odr, lowPower, highFrequency := field{0x20, 0xF0}, field{0x20, 0x80}, field{0x20, 0x02}
+	usual := table(odr, 0, 12.5, 25, 50, 100, 200, 400, 800, 1, 12.5, 25, 50, 100, 200, 400, 800)
+	return chipModel{
+		id: idRegister{0x0F, 0x43}, defaults: registers{0x21: 0x04},
+		resets: []field{{0x21, 0x40}}, selfClearing: []field{{0x21, 0x80}},
+		sources: []field{{0x37, 0x08}, {0x39, 0x40}}, readOnly: []span{{0x30, 0x30}, {0x36, 0x39}, {0x3B, 0x3C}},
+		pageBits: field{0x21, 0x10}, threeWire: field{0x21, 0x01},
+		fifo: &fifoModel{
+			mode: field{0x25, 0xE0}, modes: newerModes, watermark: field{0x2E, 0xFF},
+			source: 0x2F, level: nineBitLevel, depth: 256,
+		},
+		sensors: []sensorModel{{
+			kind: Accel, outputs: wordsAt28, wordBytes: 2,
+			rate:       when(lowPower, usual, when(highFrequency, table(odr, 0, 12.5, 25, 50, 100, 1600, 3200, 6400), usual)),
+			scale:      table(field{0x20, 0x0C}, 0.061, 0.488, 0.122, 0.244),
+			resolution: when(lowPower, fixed(10), when(highFrequency, table(odr, 14, 14, 14, 14, 14, 12, 12, 12), fixed(14))),
+			settling:   settling{selfTest: 200 * ms},
+			selfTest:   table(field{0x22, 0xC0}, 0, accelTest, -accelTest),
+			bdu:        field{0x20, 0x01}, ready: field{0x27, 0x01},
+		}, thermometer(0x26, 1, 8, 1, 25, sensorModel{})},
+	}
+}
+
+func ism303dacAccel() chipModel {
+	c := lis2ds12()
+	c.pageBits = field{}
+	return c
+}
+
+// twoStepTest shifts the outputs one way in the step with code 2, and the other in that with code 1.
+func twoStepTest(step field, sign setting) setting {
+	shift := table(step, 0, accelTest, -accelTest)
+	return func(r *registers) float64 { return shift(r) * sign(r) }
+}
+
+func lis2du(thirdRate float64) chipModel {
+	bdu := field{0x13, 0x20}
+	return chipModel{
+		resets: []field{{0x10, 0x20}}, selfClearing: []field{{0x13, 0x01}},
+		oneShot: oneShot{field{0x13, 0x02}, 1, 0}, readOnly: []span{{0x21, 0x27}},
+		sensors: []sensorModel{{
+			kind: Accel, outputs: wordsAt28, wordBytes: 2,
+			rate:  table(field{0x14, 0xF0}, 0, 1.6, 3, thirdRate, 6, 12.5, 25, 50, 100, 200, 400, 800),
+			scale: table(field{0x14, 0x03}, 0.061, 0.122, 0.244, 0.488), resolution: fixed(12),
+			settling: settling{selfTest: 50 * ms, offForSelfTest: true},
+			bdu:      bdu, ready: field{0x25, 0x01},
+		}, thermometer(0x2E, 2, 12, 355.5, 25, sensorModel{bdu: bdu})},
+	}
+}
+
+func lis2du12() chipModel {
+	c := lis2du(6)
+	c.id, c.threeWire = idRegister{0x43, 0x45}, field{0x10, 0x40}
+	c.sensors = append(c.sensors, thermometer(0x30, 2, 12, 355.5, 25, c.sensors[1]))
+	c.sensors[0].selfTest = twoStepTest(field{0x12, 0x03}, table(field{0x58, 0xE0}, 0, -1, 0, 0, 0, 0, 1))
+	c.sensors[0].settling.selfTest = 100 * ms
+	return c
+}
+
+// lis2dux12 is left on four wires: a firmware that chose three would have to wake it.
+func lis2dux12() chipModel {
+	c := lis2du(25)
+	c.id, c.pageBits = idRegister{0x0F, 0x47}, field{0x3F, 0x80}
+	c.deepSleep = deepSleep{enter: field{0x3D, 0x01}, leave: field{0x3E, 0x01}, waking: 25 * ms}
+	c.selfClearing = append(c.selfClearing, c.deepSleep.leave)
+	c.readOnly = append(c.readOnly, span{0x34, 0x36}, span{0x40, 0x46}, span{0x7A, 0x7D})
+	signXY := field{0x12, 0x03}
+	c.sensors[0].selfTest = twoStepTest(field{0x32, 0x30}, when(field{0x1D, 0x10}, table(signXY, -1), table(signXY, 0, 0, 0, 1)))
+	return c
 }

@@ -55,7 +55,7 @@ func (b *Board) runFIFOCommand(k Kind, word string) {
 		return
 	}
 
-	b.busWrite(c, f.mode.reg, b.busRead(c, f.mode.reg)&f.watermark.mask)
+	b.busWrite(c, f.mode.reg, b.busRead(c, f.mode.reg)&maskIf(f.watermark.reg == f.mode.reg, f.watermark.mask))
 	b.busUpdate(c, f.enable, 0)
 	b.sendFIFOFrame(words{})
 	if mode == bypass {

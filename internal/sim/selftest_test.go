@@ -20,17 +20,23 @@ func dataLines(t *testing.T, name string) []string {
 	return slices.DeleteFunc(strings.Split(string(text), "\n"), func(line string) bool { return line == "" || line[0] == '#' })
 }
 
-// partBench has a part ready for its first write, or is nil if there is no model.
+// partBench has a part ready for its first write.
 func partBench(t *testing.T, part, sensor string, options Options) (*bench, Kind) {
 	t.Helper()
 	i := slices.IndexFunc(adapters, func(a *adapter) bool { return a.device == part })
 	if i < 0 {
-		return nil, 0
+		t.Fatalf("there is no model of the %s", part)
 	}
 	kind := allKinds[slices.IndexFunc(allKinds, func(k Kind) bool { return k.String() == sensor })]
 	options.Adapter, options.Pace = adapters[i].code, kind
 	b := settlingBench(t, options, "")
-	b.busUpdate(b.chip(kind), b.chip(kind).threeWire, 1)
+	c := b.chip(kind)
+	if c.threeWireOnly {
+		c.regs.flag(c.threeWire, true)
+	}
+	if !c.awake() {
+		b.run("*w3E01 25ms")
+	}
 	return b, kind
 }
 
@@ -59,9 +65,6 @@ func selfTest(t *testing.T, line string, prepare func(*bench, Kind)) (failed str
 		t.Fatalf("%s: %v", line, err)
 	}
 	b, k := partBench(t, part, sensor, Options{Still: true})
-	if b == nil {
-		return ""
-	}
 	prepare(b, k)
 	b.update(k, setup)
 	average := func(write string, wait time.Duration, discard int) (mean vector) {
@@ -92,7 +95,7 @@ func TestSelfTestsMeetSTsLimits(t *testing.T) {
 		if failed := selfTest(t, line, func(*bench, Kind) {}); failed != "" {
 			t.Errorf("%s fails on a sound part: %s", failed, line)
 		}
-		if failed := selfTest(t, line, func(b *bench, k Kind) { b.StickAxis(k, 1, true) }); failed != "y" && failed != "" {
+		if failed := selfTest(t, line, func(b *bench, k Kind) { b.StickAxis(k, 1, true) }); failed != "y" {
 			t.Errorf("%q fails with Y stuck: %s", failed, line)
 		}
 	}

@@ -9,6 +9,8 @@ type settling struct {
 	retimed  setting       // samples, after a change of rate
 	powerUp  time.Duration // ST's wait after switching on
 	selfTest time.Duration // ST's wait after a change of the self-test bits
+
+	offForSelfTest bool // ST changes those bits only while the sensor is off
 }
 
 // shortestSelfTestWait serves the parts for which ST gives no procedure.
@@ -46,7 +48,7 @@ func (t *transient) follow(s *sensor) {
 	}
 	switch {
 	case is.hz == 0:
-		t.untilCount, t.untilTime = 0, 0
+		t.regime, t.untilCount, t.untilTime = regime{}, 0, 0
 		return
 	case was.hz == 0:
 		spoil(rule.entering.in(regs, 1), rule.powerUp)
@@ -63,6 +65,9 @@ func (t *transient) follow(s *sensor) {
 	case s.chip.analog:
 		spoil(1, 0)
 	default:
+		if rule.offForSelfTest && was.hz != 0 {
+			s.chip.misuses.add("the self-test changed its step while the sensor was on")
+		}
 		spoil(1, max(rule.selfTest, shortestSelfTestWait))
 	}
 }

@@ -148,6 +148,7 @@ func (g *signal) feel(at time.Duration) (v vector) {
 		v[axis] = g.source(axis, at)
 	}
 	v = plus(s.chip.scene.move(s.kind, v, at), 1, g.selfTest)
+	clear(v[len(s.outputs):])
 	for axis := range s.outputs {
 		if g.stuck[axis] {
 			v[axis] = w.level[axis]

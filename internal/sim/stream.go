@@ -53,7 +53,7 @@ func (b *Board) dataReady() bool {
 
 // hostRead is a register read at the host's command, which may race a stream.
 func (b *Board) hostRead(c *chip, addr byte) byte {
-	if !b.sendsSamples() || addr >= readBit || b.floats(c) || c.inEmbeddedBank(addr) || c.outputAt[addr].sensor == nil {
+	if !b.sendsSamples() || addr >= readBit || b.floats(c) || c.pageAt(addr) != mainPage || c.outputAt[addr].sensor == nil {
 		return b.busRead(c, addr)
 	}
 	out := c.outputAt[addr]
