@@ -10,11 +10,11 @@ import (
 // A bench is a board with a clock that only the test moves, and no goroutines.
 type bench struct {
 	*Board
-	t       *testing.T
+	t       testing.TB
 	elapsed time.Duration
 }
 
-func newBench(t *testing.T, options Options) *bench {
+func newBench(t testing.TB, options Options) *bench {
 	t.Helper()
 	board, err := New(options)
 	if err != nil {
@@ -30,14 +30,14 @@ func newBench(t *testing.T, options Options) *bench {
 
 // drivenBench has selected the fitted adapter and run the given commands. Its
 // parts need no time to settle.
-func drivenBench(t *testing.T, options Options, commands string) *bench {
+func drivenBench(t testing.TB, options Options, commands string) *bench {
 	t.Helper()
 	options.Settled = true
 	return settlingBench(t, options, commands)
 }
 
 // settlingBench is a drivenBench whose parts do.
-func settlingBench(t *testing.T, options Options, commands string) *bench {
+func settlingBench(t testing.TB, options Options, commands string) *bench {
 	t.Helper()
 	b := newBench(t, options)
 	b.run("*setdb" + b.fitted.code + " *zoff " + commands)

@@ -1,11 +1,13 @@
-// Package sim simulates the serial firmware of an STEVAL-MKI109V2 and the chips
-// on its adapters. It shares no code or table with the driver, so that the two
-// check each other.
+// Package sim simulates the serial firmware of an STEVAL-MKI109V2, V3 or D and the
+// chips on its adapters. It shares no code or table with the driver, so that the
+// two check each other.
 //
 // # The model
 //
 // A [Board] has three layers. A chip is a register file with sensors behind it,
 // described by a chipModel: rates and scales are functions of the registers.
+// A sample starts as a signal, which a [Motion] may move, and passes the
+// high-pass filter and the event detectors on its way to the outputs.
 // The firmware reads commands and reaches the chips only through register
 // reads and writes, at the addresses that the selected adapter's handler
 // expects, whatever is really fitted. [Board.Serve] and [Board.Plug] connect
@@ -35,6 +37,8 @@
 //   - A bus with nothing on it reads 0xFF, so a stream sends frames of 0xFF.
 //   - Block data update holds each word, not the whole sample, and lets go
 //     when the word's highest address is read.
+//   - A V3 or D has only the commands that users have seen it take, and every
+//     fault that they report.
 //
 // docs/simulator.md has the full list.
 package sim

@@ -105,16 +105,26 @@ func TestNoiseAndDamage(t *testing.T) {
 	b.expect("10ms", "s")
 }
 
-func BenchmarkFrame(b *testing.B) {
-	board, _ := New(Options{FrameRate: 100_000})
-	var now time.Duration
-	board.clock, board.serving = func() time.Duration { return now }, true
-	board.receive([]byte("*setdb105V1\r*zoff\r*start\r"))
-	burst := make([]byte, maxBurst)
-	b.ReportAllocs()
-	for b.Loop() {
-		now += 10 * time.Microsecond
-		board.takeOutput(burst)
+// BenchmarkStream runs a second of a stream, collected each millisecond. Ten
+// milliseconds an operation would be 1% of a core.
+func BenchmarkStream(b *testing.B) {
+	for _, c := range []struct{ name, adapter, writes string }{
+		{"LIS3DH", "105V1", "20=9F"},
+		{"LSM6DSL", "178V1", "10=A0 11=A0"},
+		{"LSM6DSL with taps", "178V1", lsm6dslDouble + " 10=A0 11=A0"},
+		{"IIS3DWB", "208V1K", "10=A0"},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			board := drivenBench(b, Options{Adapter: c.adapter}, recipe(c.writes)+" *start")
+			burst := make([]byte, maxBurst)
+			b.ReportAllocs()
+			for b.Loop() {
+				for range time.Second / usbFrame {
+					board.elapsed += usbFrame
+					board.takeOutput(burst)
+				}
+			}
+		})
 	}
 }
 
