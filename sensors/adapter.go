@@ -1,11 +1,13 @@
 package sensors
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
+	"emotionfs/internal/suggest"
 	"emotionfs/sensors/internal/part"
 )
 
@@ -20,6 +22,10 @@ type Adapter struct {
 	chips  []part.Chip
 	frame  *frameLayout // nil where *start's frame is undocumented
 	analog *analogSpec
+
+	// allPrefixes keeps regs/ and fifo/ in the folders that have no sensor, where
+	// scripts found them while the adapter had no row.
+	allPrefixes bool
 }
 
 // Adapters lists the adapters that are known by name.
@@ -48,6 +54,7 @@ func Lookup(name string) (Adapter, error) {
 	spelling := strings.ToUpper(strings.TrimSpace(name))
 	code := strings.TrimPrefix(spelling, "STEVAL-")
 	code = strings.TrimPrefix(strings.TrimPrefix(code, "MKI"), "MET")
+	code = cmp.Or(markings[code], code)
 	for _, a := range catalog {
 		if a.Code == code || a.Part == spelling || a.String() == spelling {
 			return a.withChips(), nil
@@ -61,7 +68,12 @@ func Lookup(name string) (Adapter, error) {
 			return Adapter{}, fault.Invalid.Errorf("%s is known only as part of adapter %s; give that code, or the one printed on yours", spelling, a.Code)
 		}
 	}
-	return Adapter{}, fault.Invalid.Errorf("unknown adapter %.40q; give a part such as LIS3DH or a code such as 105V1 (emotionfs adapters lists them)", strings.TrimSpace(name))
+	var known []string
+	for _, a := range catalog {
+		known = append(known, a.Part, a.Code)
+	}
+	return Adapter{}, fault.Invalid.Errorf("unknown adapter %.40q; %sgive a part such as LIS3DH or a code such as 105V1 (emotionfs adapters lists them)",
+		strings.TrimSpace(name), suggest.Question(code, known))
 }
 
 // String gives the code and the part: "105V1 LIS3DH".

@@ -64,7 +64,7 @@ type detector struct {
 	routes []Setting // each puts it on INT1; the first is the one that is written
 	taken  Setting   // INT1 carries data-ready, and so cannot carry this
 
-	quiet int // samples for which it may fire falsely after a change
+	cutOff Field // of its high-pass filter, if that cannot be zeroed
 }
 
 // detectors is a sensor's.
@@ -123,6 +123,7 @@ func (e Events) Registers() []byte {
 	regs.add(e.sensor.detectors.consulted...)
 	for _, d := range e.sensor.detectors.list {
 		regs.add(fieldsOf(slices.Concat(d.on, d.off, d.routes))...)
+		regs.add(d.cutOff)
 		for _, q := range d.quantities() {
 			regs.add(q.fields...)
 			regs.add(q.top)
@@ -248,8 +249,22 @@ func (e Events) ZeroFilter() (reg byte, ok bool) {
 func (e Events) Quiet(r *Registers) time.Duration {
 	samples := 0
 	for _, d := range e.armed(r) {
-		samples = max(samples, 2, d.quiet)
+		samples = max(samples, 2, decaySamples(r, d.cutOff))
 	}
 	rate, _ := e.sensor.RateIn(r)
 	return time.Duration(samples) * PeriodOf(rate.Hz)
+}
+
+// decaySamples lets gravity die away to 2% in a high-pass filter. The rate's
+// ratio to the cut-off is taken as 50 or more, since the sources leave open what
+// the detectors make of the codes for less.
+func decaySamples(r *Registers, cutOff Field) int {
+	divisors := []int{50, 100, 50, 400}
+	switch cutOff.Max() {
+	case 0:
+		return 0
+	case 7:
+		divisors = []int{50, 50, 50, 50, 100, 200, 400, 800}
+	}
+	return divisors[r.Get(cutOff)] * 3 / 5
 }

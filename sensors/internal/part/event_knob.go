@@ -63,13 +63,16 @@ func (e Events) scaleIn(r *Registers, kind EventKind) (scale, error) {
 	if span < 0 {
 		return scale{}, fault.Busy.Errorf("the registers hold no documented range, so thresholds have no unit; write a scale")
 	}
-	return scale{r, span, math.Ldexp(e.sensor.smallestRange()*gravity, span), rate.Hz}, nil
+	return scale{r, span, e.sensor.nominalRange(span, e.sensor.modeIn(r)) * gravity, rate.Hz}, nil
 }
 
-// smallestRange is an accelerometer's, in g, as its datasheet rounds it. On
-// every part with detectors, each further range is twice the one before.
-func (s *Sensor) smallestRange() float64 {
-	return max(0.5, math.Round(math.Ldexp(s.Ranges[0].Gain/1000, 8*s.Out.Bytes-1)))
+// nominalRange is an accelerometer's, in g, as its datasheet names it. On every
+// part with detectors that is the smallest range times a power of two, though
+// the word may span more: 24 g in the LIS3DH's 16 g.
+func (s *Sensor) nominalRange(span, mode int) float64 {
+	smallest := max(0.5, math.Round(math.Ldexp(s.Ranges[0].Gain/1000, 8*s.Out.Bytes-1)))
+	const slack = 1.1 // for rounded sensitivities
+	return math.Ldexp(smallest, math.Ilogb(slack*s.Scale(span, mode, 0)/s.Scale(0, mode, 0)))
 }
 
 // quantity is a threshold or a time, held in registers as a code. A detector

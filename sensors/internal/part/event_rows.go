@@ -1,6 +1,7 @@
 package part
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -8,15 +9,12 @@ import (
 // Defaults, mostly those of ST's examples.
 const (
 	usualWakeUp   = 250 * mg
+	usualShock    = 4000 * mg // wakes a high-g part, whose noise alone passes its lowest step
 	usualFall     = 350 * mg
 	usualFallTime = 0.03
 	usualTap      = 562 * mg
 	usualTilt     = 700 * mg // gravity puts no two axes clearly beyond this
 )
-
-// decaySamples lets gravity die away in a high-pass filter at ODR/50 that
-// cannot be zeroed.
-const decaySamples = 30
 
 // bit is one bit of a field, counted from its lowest.
 func (f Field) bit(n int) Field { return Field{f.Reg, f.Is(1 << n).Insert(0)} }
@@ -33,7 +31,8 @@ type generator struct {
 	latch      Field
 	routes     []Setting
 	taken      Setting
-	quiet      int
+	cutOff     Field
+	wakeUp     float64 // the default threshold, if not the usual one
 }
 
 // The bits of a generator's configuration. The lower six are the source's too.
@@ -58,7 +57,7 @@ func (g generator) detectors(kinds ...EventKind) []detector {
 		case WakeUp:
 			d.armed = func(r *Registers) bool { return r[g.config]&^highs == 0 && r[g.config] != 0 }
 			d.on = []Setting{g.filterMode.Is(0), g.highPass.Is(1), g.latch.Set(), config.Is(highs)}
-			d.threshold, d.period, d.quiet = g.threshold(usualWakeUp), duration(1, 0, g.duration), g.quiet
+			d.threshold, d.period, d.cutOff = g.threshold(cmp.Or(g.wakeUp, usualWakeUp)), duration(1, 0, g.duration), g.cutOff
 			d.axes = func(r *Registers, source byte) string { return flagged(source&r[g.config], "", "x", "", "y", "", "z") }
 		case FreeFall:
 			d.armed = func(r *Registers) bool { return r[g.config] == allOf|lows }
@@ -113,9 +112,9 @@ func lis3dhDetectors(m *Map) detectors {
 
 func lis331Detectors(m *Map) detectors {
 	all := detectors{activeLow: m.field("ihl"), zeroFilter: whole(0x25)}
-	kinds := generatorKinds
+	kinds, wakeUp := generatorKinds, usualWakeUp
 	if !m.optional("30: 6d").Exists() { // a high-g part, one step of which is about gravity
-		kinds = []EventKind{WakeUp}
+		kinds, wakeUp = []EventKind{WakeUp}, usualShock
 	}
 	pin := m.field("i1_cfg")
 	for i, n := range []string{"1", "2"} {
@@ -123,7 +122,7 @@ func lis331Detectors(m *Map) detectors {
 		all.list = append(all.list, generator{
 			config: config, duration: m.only(config + 3),
 			threshold: func(usual float64) quantity { return fraction(128, usual, m.only(config+2)) },
-			highPass:  m.field("hpen" + n), filterMode: m.field("hpm"), latch: m.field("lir" + n),
+			highPass:  m.field("hpen" + n), filterMode: m.field("hpm"), latch: m.field("lir" + n), wakeUp: wakeUp,
 			// 1 is either generator, 0 the first alone.
 			routes: []Setting{pin.Is(1), pin.Is(0)}[:2-i], taken: pin.Is(2),
 		}.detectors(kinds...)...)
@@ -138,7 +137,7 @@ func lis2hh12Detectors(m *Map) detectors {
 			config: config, duration: m.field("dur" + n),
 			threshold: func(usual float64) quantity { return fraction(256, usual, thresholds...) },
 			highPass:  m.field("hpis").bit(highPass), filterMode: m.field("hpm"), fourD: m.field("4d_ig" + n),
-			latch: m.field("lir" + n), routes: []Setting{m.field("int1_ig" + n).Set()}, quiet: decaySamples,
+			latch: m.field("lir" + n), routes: []Setting{m.field("int1_ig" + n).Set()}, cutOff: m.field("dfc"),
 		}.detectors(generatorKinds...)
 	}
 	return detectors{
@@ -190,7 +189,7 @@ func wakeUpDetector(m *Map, all *detectors) detector {
 	}
 	// The other filter takes the slope between two samples, which shrinks as the rate grows.
 	if highPass := m.optional("slope_fds"); highPass.Exists() {
-		d.on, d.quiet = []Setting{highPass.Set()}, decaySamples
+		d.on, d.cutOff = []Setting{highPass.Set()}, m.field("hpcf_xl|hp_lpf2_xl_bw")
 	}
 	finer, weight := m.optional("wake_ths_w"), m.optional("wu_inact_ths_w")
 	all.consulted = append(all.consulted, finer)

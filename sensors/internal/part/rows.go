@@ -69,10 +69,10 @@ var rows = map[string][]family{
 	"LIS3MDL":    {lis3mdl},
 	"LIS2MDL":    {lis2mdl},
 	"IIS2MDC":    {lis2mdl},
-	"LSM303AGR":  {lsm303agrAccel, lis2mdl.with(withoutTemp)},
+	"LSM303AGR":  {lsm303agrAccel.with(onThreeWires), lis2mdl.with(withoutTemp)},
 	"LSM303DLHC": {lis3dh, lsm303dlhcMagn},
 	"LSM303DLH":  {lis331(0.0625, 0.125, 0.24375), lsm303dlhMagn},
-	"LSM303C":    {lis2hh12.with(withoutTemp), lsm303cMagn},
+	"LSM303C":    {lis2hh12.with(withoutTemp).with(onThreeWires), lsm303cMagn.with(onThreeWires)},
 	"LSM303AH":   {lis2ds12, lis2mdl.with(withoutTemp)},
 	"ISM303DAC":  {lis2ds12, lis2mdl.with(withoutTemp)},
 
@@ -139,6 +139,9 @@ func (f family) with(edit func(*Map, *Chip, *Sensor)) family {
 }
 
 func withoutTemp(_ *Map, _ *Chip, s *Sensor) { s.Temp = nil }
+
+// onThreeWires is for a chip whose SPI has no fourth wire. Over I²C the bit is harmless.
+func onThreeWires(m *Map, c *Chip, _ *Sensor) { c.Bus = m.field("sim|spi_enable").Set() }
 
 func xyz(first byte, bytes, shift int) Output {
 	return Output{Regs: []byte{first, first + 2, first + 4}, Bytes: bytes, Shift: shift}

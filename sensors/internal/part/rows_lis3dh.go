@@ -50,8 +50,7 @@ var iis2dh = lis3dh.with(func(m *Map, _ *Chip, s *Sensor) {
 		[]float64{3.91 / 64, 7.81 / 64, 15.63 / 64, 46.95 / 64})
 })
 
-var lsm303agrAccel = lis3dh.with(func(m *Map, c *Chip, s *Sensor) {
-	c.Bus = m.field("spi_enable").Set()
+var lsm303agrAccel = lis3dh.with(func(m *Map, _ *Chip, s *Sensor) {
 	s.Ranges = spans(0.98/16, 1.95/16, 3.9/16, 11.72/16)
 	s.Modes = byResolution(m,
 		[]float64{15.63 / 256, 31.26 / 256, 62.52 / 256, 187.58 / 256},

@@ -39,7 +39,10 @@ func lsm9ds0Compass(m *Map) Chip {
 		}, {
 			Kind: Magn, Out: xyz(0x08, 2, 0), Rates: given(magnRates, power.Is(0)), Power: power,
 			FullScale: m.field("mfs"), Ranges: spans(0.08, 0.16, 0.32, 0.48), Ready: m.field("07: zyxda"),
-			Temp:   &Temp{Out: word(0x05, 2, 0), PerDegree: 8, Zero: 25, Enable: []Setting{m.field("temp_en").Set()}},
+			Temp: &Temp{
+				Out:       Output{Regs: []byte{0x05}, Bytes: 2, spare: 4},
+				PerDegree: 8, Zero: 25, Enable: []Setting{m.field("temp_en").Set()},
+			},
 			tuning: m.present("m_res"), settling: waits(60*ms, 0),
 		}},
 	}

@@ -50,8 +50,8 @@ var (
 )
 
 // trials has the parts for which ST has an example. Those for the LIS2DUX12 and
-// LIS2DUXS12 are left out: they take their samples from a FIFO that the board
-// cannot be told to read.
+// LIS2DUXS12 are left out: they take their samples from the FIFO, in a packing
+// that is not known here.
 var trials = map[string]trialsByKind{
 	"LIS331DLH": {Accel: lis331Trial},
 	"AIS328DQ":  {Accel: ais328Trial},

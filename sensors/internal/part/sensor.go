@@ -196,3 +196,7 @@ func (s *Sensor) spanIn(r *Registers) int {
 	code := r.Get(s.FullScale)
 	return slices.IndexFunc(s.Ranges, func(sp Span) bool { return sp.Code == code || sp.alias == code && code != 0 })
 }
+
+func (s *Sensor) modeIn(r *Registers) int {
+	return slices.IndexFunc(s.Modes, func(m Mode) bool { return r.Hold(m.When...) })
+}

@@ -1,9 +1,6 @@
 package part
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
 // State is what a chip's registers mean for one of its sensors. Samples taken
 // in two states that are equal are alike.
@@ -36,7 +33,7 @@ func (c *Chip) Decode(sensor int, r *Registers) State {
 	s := &c.Sensors[sensor]
 	st := State{
 		Span:     s.spanIn(r),
-		Mode:     slices.IndexFunc(s.Modes, func(m Mode) bool { return r.Hold(m.When...) }),
+		Mode:     s.modeIn(r),
 		Swapped:  r.Get(s.Swap) != 0,
 		SelfTest: r.Get(s.SelfTest.Field),
 		samples:  s.settling.samplesIn(r),

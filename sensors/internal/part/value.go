@@ -11,6 +11,8 @@ type Output struct {
 	Bytes     int
 	Shift     int
 	BigEndian bool
+
+	spare int // top bits that may or may not repeat the sign
 }
 
 // Value makes a raw value of a word's bytes, which are in address order.
@@ -22,7 +24,7 @@ func (o Output) Value(bytes []byte, swapped bool) int32 {
 		}
 		word |= uint32(b) << (8 * i)
 	}
-	unused := 32 - 8*len(bytes)
+	unused := 32 - 8*len(bytes) + o.spare
 	return int32(word<<unused) >> (unused + o.Shift)
 }
 
