@@ -114,6 +114,7 @@ func TestWordsAtBothExtremes(t *testing.T) {
 		{word(0, 2, 4), "\xF0\x7F", false, 2047}, {word(0, 2, 4), "\x00\x80", false, -2048}, {word(0, 2, 4), "\x80\x00", true, -2048},
 		{word(0, 1, 0), "\x80", false, -128}, {word(0, 3, 0), "\xFF\xFF\x7F", false, 1<<23 - 1}, {word(0, 3, 0), "\x00\x00\x80", false, -1 << 23},
 		{Output{BigEndian: true}, "\xF8\x00", false, -2048},
+		{Output{spare: 4}, "\xB0\x0F", false, -80}, {Output{spare: 4}, "\xB0\xFF", false, -80},
 	} {
 		if got := c.out.Value([]byte(c.bytes), c.swapped); got != c.want {
 			t.Errorf("%+v gave %d", c, got)
