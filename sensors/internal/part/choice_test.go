@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 )
 
 func (f *fixture) choice(name string) *Choice {
@@ -86,15 +85,6 @@ func TestEveryOptionReadsBackAtEveryRate(t *testing.T) {
 			}
 		}
 	})
-}
-
-func TestANarrowFilterTakesLongerToSettle(t *testing.T) {
-	f := newFixture(t, "LIS3DH", Accel, "20=57")
-	before := f.state()
-	f.r[0x21] = 0x38 // a high-pass at 0.25 Hz
-	if got := f.Settling(before, f.state()); got != 4*time.Second {
-		t.Errorf("got %v", got)
-	}
 }
 
 func TestLowPowerAndHighResolutionAreNeverSetTogether(t *testing.T) {

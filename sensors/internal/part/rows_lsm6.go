@@ -105,10 +105,23 @@ func newerLSM6(fastest ...float64) family {
 		a := &c.Sensors[0]
 		a.Choices = append(a.Choices, newerFilters(m)...)
 		addSlowestRate(m, a)
+		leaveUltraLowPower(m, &c)
 		if independent := m.optional("xl_fs_mode"); independent.Exists() { // the code for 16 g is then 2 g
 			a.Modes = []Mode{{[]Setting{independent.Set()}, []float64{0.061, 0.122, 0.244, 0.061}}}
 		}
 		return c
+	}
+}
+
+// leaveUltraLowPower ends that mode for the rates that it cannot serve: the
+// accelerometer's above 208 Hz, and all of the gyroscope's.
+func leaveUltraLowPower(m *Map, c *Chip) {
+	for _, s := range c.Sensors {
+		for i, rate := range s.Rates {
+			if s.Kind == Gyro || rate.Hz > 208 {
+				s.Rates[i].also = []Setting{m.optional("xl_ulp_en").Is(0)}
+			}
+		}
 	}
 }
 

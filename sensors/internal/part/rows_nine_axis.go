@@ -27,6 +27,7 @@ func lsm9ds1Inertial(m *Map) Chip {
 func lsm9ds0Compass(m *Map) Chip {
 	power, slowest := m.field("md"), m.field("mlp")
 	magnRates := append(given(ladder(m.field("m_odr"), 0, 3.125, 6.25, 12.5, 25, 50, 100), slowest.Is(0)), ladder(slowest, 1, 3.125)...)
+	magnRates[5].foreign = true // 100 Hz is said to fail beside an accelerometer at 50 Hz or less
 	return Chip{
 		Control: m.settings(0x12, 0x3D),
 		Sensors: []Sensor{{

@@ -3,6 +3,7 @@ package part
 import (
 	"slices"
 	"testing"
+	"time"
 )
 
 // The rows' values are checked through a mount, in test/mount. This is their form.
@@ -89,6 +90,62 @@ func TestARateThatIsWrittenReadsBack(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestARateLeavesAModeThatCannotServeIt(t *testing.T) {
+	for _, c := range []struct {
+		part         string
+		kind         Kind
+		hz           float64
+		before, want string
+	}{
+		{"LIS3DH", Accel, 5376, "23=08", "20=98 23=00"},
+		{"LIS3MDL", Magn, 155, "22=03", "20=62 22=00 23=0C"},
+		{"LPS331AP", Pressure, 25, "10=7A", "10=6A 20=F0"},
+		{"LPS22HH", Pressure, 75, "11=02", "10=50 11=02"},
+		{"LPS22HH", Pressure, 100, "11=02", "10=60 11=00"},
+		{"LSM6DSOX", Accel, 208, "14=80", "10=50 14=80"},
+		{"LSM6DSOX", Accel, 417, "14=80", "10=60 14=00"},
+		{"LSM6DSOX", Gyro, 26, "14=80", "11=20 14=00"},
+	} {
+		f := newFixture(t, c.part, c.kind, c.before)
+		f.apply(f.Start(f.NearestRate(c.hz)), nil)
+		f.expect(c.want)
+	}
+}
+
+func TestSettling(t *testing.T) {
+	for _, c := range []struct {
+		part        string
+		kind        Kind
+		from, to    string
+		least, most time.Duration
+	}{
+		{"LIS3DH", Accel, "20=27", "20=27 23=08", 700 * ms, 800 * ms},
+		{"LIS3DH", Accel, "20=77", "20=77 23=02", 90 * ms, 100 * ms},
+		{"LIS3DH", Accel, "20=77", "20=77 23=40", 0, 0},
+		{"LIS3DH", Accel, "20=77", "20=07", 0, 0},
+		{"LIS3DH", Accel, "20=57", "20=57 21=38", 3 * time.Second, 5 * time.Second}, // a high-pass at 0.25 Hz
+		{"LSM6DSL", Gyro, "11=10", "11=60", 87 * ms, 150 * ms},
+		{"LSM6DSL", Gyro, "11=10", "11=20", 193 * ms, 250 * ms},
+		{"LSM9DS1", Gyro, "1E=38", "1E=38 10=C0", 800 * ms, 900 * ms},
+	} {
+		from, to := newFixture(t, c.part, c.kind, c.from), newFixture(t, c.part, c.kind, c.to)
+		if got := to.Settling(from.state(), to.state()); got < c.least || got > c.most {
+			t.Errorf("%v gave %v", c, got)
+		}
+	}
+}
+
+func TestOnlySettingsLast(t *testing.T) {
+	for _, c := range []struct {
+		part      string
+		reg, want byte
+	}{{"LSM6DSL", 0x12, 0x7E}, {"LSM6DSL", 0x10, 0xFF}, {"LIS3DH", 0x24, 0x7F}, {"LPS22HB", 0x0B, 0xCF}, {"LPS22HB", 0x11, 0x7A}} {
+		if got := Chips(c.part)[0].Lasting(c.reg, 0xFF); got != c.want {
+			t.Errorf("%v gave %02X", c, got)
+		}
+	}
 }
 
 func TestDecodeReadsOnlyWatchedRegisters(t *testing.T) {

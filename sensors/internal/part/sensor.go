@@ -82,6 +82,8 @@ type Rate struct {
 	Hz   float64
 	When []Setting
 	also []Setting // made along with them, but no part of recognising the rate
+
+	foreign bool // recognised, but not safe to write
 }
 
 // Span is one range: its code and ST's sensitivity for the whole, unshifted
@@ -144,7 +146,7 @@ func (s *Sensor) switchIn(r Rate) (Setting, bool) {
 
 // OfferedRates has each frequency once, rising.
 func (s *Sensor) OfferedRates() []Rate {
-	rates := slices.Clone(s.Rates)
+	rates := slices.DeleteFunc(slices.Clone(s.Rates), func(r Rate) bool { return r.foreign })
 	slices.SortStableFunc(rates, func(a, b Rate) int { return cmp.Compare(a.Hz, b.Hz) })
 	return slices.CompactFunc(rates, func(a, b Rate) bool { return a.Hz == b.Hz })
 }
