@@ -20,7 +20,8 @@ type parser interface {
 type Collector struct {
 	size     int
 	decoder  decoder
-	parser   parser // nil while there has been only white space
+	text     textParser // also reads the comments, title and fence that come before JSON
+	json     *jsonParser
 	newlines int
 	err      error
 }
@@ -42,29 +43,24 @@ func (c *Collector) Write(p []byte) (int, error) {
 
 func (c *Collector) parse(text []byte) error {
 	for _, b := range text {
-		if c.parser == nil && !isSpace(b) {
-			c.parser = newParser(b)
+		if b == '{' && c.json == nil && c.text.awaitsFirstStep() {
+			c.json = newJSONParser()
 		}
-		if c.parser != nil {
-			if err := c.parser.push(b, c.line()); err != nil {
-				return err
-			}
+		if err := c.parser().push(b, c.line()); err != nil {
+			return err
 		}
 		if b == '\n' {
 			c.newlines++
 		}
 	}
-	if c.parser == nil {
-		return nil
-	}
-	return c.parser.pause()
+	return c.parser().pause()
 }
 
-func newParser(first byte) parser {
-	if first == '{' {
-		return newJSONParser()
+func (c *Collector) parser() parser {
+	if c.json != nil {
+		return c.json
 	}
-	return new(textParser)
+	return &c.text
 }
 
 // File checks that what has arrived is complete, and returns it.
@@ -76,12 +72,9 @@ func (c *Collector) File() (File, error) {
 	if c.decoder.isUTF16() && len(c.decoder.held) > 0 {
 		return File{}, c.locate(errors.New("the file ends in the middle of a character; copy it again"))
 	}
-	if c.parser == nil {
-		return File{}, c.locate(errNoSteps)
-	}
-	file, err := c.parser.end(c.line())
+	file, err := c.parser().end(c.line())
 	if err == nil && len(file.Steps) == 0 {
-		err = errNoSteps
+		err = c.text.unlessHeader(errNoSteps)
 	}
 	if err != nil {
 		return File{}, c.locate(err)

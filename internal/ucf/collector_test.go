@@ -76,10 +76,20 @@ func randomJSON(r *rand.Rand) (string, []Step) {
 	return stepsJSON(objects...), steps
 }
 
+// wrappings are what either form of file may be copied with.
+var wrappings = []struct{ before, after string }{
+	{"", ""}, {"```\n", "\n```"}, {"\n ~~~~ text\n", "\n~~~~\n"}, {"/** {\n * Ac 00 00\n **/ ", "\n/* Ac 00 00 */\n-- end"},
+}
+
 func TestSpellingAndPiecesChangeNothing(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	for range 300 {
+	for range 600 {
 		text, steps := pick(r, randomUCF, randomJSON)(r)
+		around := pick(r, wrappings...)
+		text = around.before + text + around.after
+		for i := range steps {
+			steps[i].Line += strings.Count(around.before, "\n")
+		}
 		text = strings.ReplaceAll(text, "\n", pick(r, "\n", "\r\n", "\r"))
 		data, err := pick(r, encodings...).NewEncoder().Bytes([]byte(text))
 		if err != nil {
@@ -147,7 +157,8 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		if _, isJSON := c.parser.(*jsonParser); isJSON && !json.Valid(bytes.TrimRight(textfile.Decode(data), "\x00 \t\n")) {
+		text := bytes.Trim(textfile.Decode(data), "\x00 \t\n")
+		if bare := text[0] == '{' && !bytes.ContainsAny(text, "/#-`~"); bare && !json.Valid(text) {
 			t.Fatal("took what encoding/json refuses")
 		}
 		again, err := Parse(Format("", file.Steps))

@@ -58,6 +58,9 @@ func newJSONParser() *jsonParser {
 func (j *jsonParser) pause() error { return nil }
 
 func (j *jsonParser) end(int) (File, error) {
+	if j.comment.unfinished() {
+		return File{}, errOpenComment
+	}
 	if !j.done() {
 		return File{}, errors.New("the JSON is cut short; copy the file again or close its brackets")
 	}

@@ -6,14 +6,15 @@ import (
 	"strings"
 )
 
-// jsonScanner is JSON's grammar as a machine that is pushed bytes. The decoder
-// of encoding/json pulls them, so it cannot be left waiting for the next piece.
+// jsonScanner is JSON's grammar, with comments, as a machine that is pushed bytes.
+// The decoder of encoding/json pulls them, so it cannot be left waiting for the next piece.
 type jsonScanner struct {
 	visitor jsonVisitor
 	nest    []container
 	allowed string // the tokens that may come next, each by its first byte
 	token   []byte // an unfinished string or literal
 	escape  int    // where in token an unfinished escape starts, or 0
+	comment comment
 }
 
 // jsonVisitor hears of values by their path, such as ".sensors[].name".
@@ -50,20 +51,30 @@ var pathSafe = strings.NewReplacer(".", "_", "[", "_")
 
 func (s *jsonScanner) push(b byte, line int) error {
 	switch {
+	case s.comment != noComment:
+		return s.comment.next(b)
 	case len(s.token) == 0:
 	case s.token[0] == '"':
 		return s.pushQuoted(b, line)
-	case !isSpace(b) && !strings.ContainsRune(",]}", rune(b)):
+	case !isSpace(b) && !strings.ContainsRune(",]}/#", rune(b)):
 		return s.pushLiteral(b)
 	default:
 		if err := s.endToken(line); err != nil {
 			return err
 		}
 	}
-	if isSpace(b) || b == 0 && s.done() {
+	switch {
+	case isSpace(b) || b == 0 && s.done():
 		return nil
-	}
-	if strings.IndexByte(s.allowed, b) < 0 {
+	case b == '/':
+		s.comment = afterSlash
+		return nil
+	case b == '#' || s.done() && strings.IndexByte("-`~", b) >= 0: // a .ucf's comment, or the closing fence
+		s.comment = inLine
+		return nil
+	case (b == '.' || b == '0') && len(s.nest) == 1 && s.allowed == `"}`: // an initialiser
+		return errHeader
+	case strings.IndexByte(s.allowed, b) < 0:
 		return fmt.Errorf("%q is out of place in the JSON; check the commas, quotes and brackets before it", []byte{b})
 	}
 	switch b {

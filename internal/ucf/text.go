@@ -1,6 +1,7 @@
 package ucf
 
 import (
+	"bytes"
 	"fmt"
 	"regexp"
 	"slices"
@@ -13,17 +14,30 @@ const (
 	waitWord   = "WAIT"
 )
 
-// textParser reads a .ucf, from its first line that is not blank.
+// textParser reads a .ucf.
 type textParser struct {
 	program
-	line     []byte // so far, with each run of blanks as one space
-	checked  int    // the length of line at the last pause
-	pastHead bool   // a title is no longer possible
+	line    []byte // so far, with each run of blanks as one space
+	checked int    // the length of line at the last pause
+	block   comment
+
+	pastHead     bool // a title is no longer possible
+	hasDirective bool
+}
+
+// awaitsFirstStep tells whether a line starts here, with nothing to run before it.
+func (t *textParser) awaitsFirstStep() bool {
+	return len(t.Steps) == 0 && len(t.line) == 0 && t.block == noComment
 }
 
 func (t *textParser) push(b byte, line int) error {
 	switch {
+	case t.block != noComment:
+		return t.block.next(b)
 	case b == '\n':
+		return t.endLine(line)
+	case b == '*' && t.endsInLoneSlash():
+		t.line, t.block = t.line[:len(t.line)-1], inBlock
 		return t.endLine(line)
 	case len(t.line) == maxKept:
 	case b != ' ' && b != '\t' && b != 0: // C programs write their string's NUL
@@ -34,16 +48,36 @@ func (t *textParser) push(b byte, line int) error {
 	return nil
 }
 
+func (t *textParser) endsInLoneSlash() bool {
+	if !bytes.HasSuffix(t.line, []byte("/")) {
+		return false
+	}
+	_, commented := cutComment(string(t.line))
+	return !commented
+}
+
 func (t *textParser) endLine(number int) error {
-	line, head := string(t.line), !t.pastHead
-	t.line, t.checked, t.pastHead = t.line[:0], 0, true
-	if head {
+	line := string(t.line)
+	t.line, t.checked = t.line[:0], 0
+	if line == "" || fence.MatchString(line) {
+		return nil
+	}
+	head := !t.pastHead
+	if t.pastHead = true; head {
 		t.addPartsIn(line)
 	}
 	command, _ := cutComment(line)
 	words, err := split(command)
-	if err != nil || len(words) == 0 || head && isTitle(command) {
+	switch {
+	case err != nil:
 		return err
+	case len(words) == 0:
+		t.hasDirective = t.hasDirective || directive.MatchString(line)
+		return nil
+	case len(t.Steps) == 0 && declaration.MatchString(command):
+		return errHeader
+	case head && isTitle(command):
+		return nil
 	}
 	step, err := t.parseCommand(words)
 	if err == nil {
@@ -54,6 +88,9 @@ func (t *textParser) endLine(number int) error {
 }
 
 func (t *textParser) end(line int) (File, error) {
+	if t.block.unfinished() {
+		return File{}, errOpenComment
+	}
 	last := *t
 	last.Parts, last.Steps = slices.Clip(t.Parts), slices.Clip(t.Steps)
 	err := last.endLine(line)
@@ -66,6 +103,9 @@ func (t *textParser) pause() error {
 		return nil
 	}
 	t.checked = len(t.line)
+	if startOfFence.Match(t.line) {
+		return nil
+	}
 	command, closed := cutComment(string(t.line))
 	if !closed && strings.ContainsAny(command[len(command)-1:], "-/") {
 		command, closed = command[:len(command)-1], true // half a comment mark
@@ -127,6 +167,10 @@ func split(command string) ([]string, error) {
 }
 
 var (
+	// Markdown's, around a file that was copied from a page.
+	fence        = regexp.MustCompile("^(```+|~~~+) ?\\w* ?$")
+	startOfFence = regexp.MustCompile("^(`+|~+) ?\\w* ?$")
+
 	prose = regexp.MustCompile(`^[^\x00-\x40\[][^\x00-\x1F]*$`)
 	// A keyword; a short word and a number; or any word and two bytes.
 	commandLike = regexp.MustCompile(`(?i)^((ac|ma|gy|pr|hu|wait)([^a-z]|$)|\S{1,5} \d|\S+ (0x)?[0-9a-f]{2} (0x)?[0-9a-f]{2})`)
@@ -145,7 +189,7 @@ func (t *textParser) parseCommand(words []string) (step Step, err error) {
 	}
 	chip := slices.IndexFunc(prefixes[:], func(p string) bool { return strings.EqualFold(p, keyword) })
 	if chip < 0 {
-		return step, fmt.Errorf("%.20q is not a command; start the line with Ac, Ma, Gy, Pr, Hu, WAIT or --", keyword)
+		return step, t.unlessHeader(fmt.Errorf("%.20q is not a command; start the line with Ac, Ma, Gy, Pr, Hu, WAIT or --", keyword))
 	}
 	if step.Chip = Chip(chip); len(operands) != 2 {
 		return step, fmt.Errorf(`a write takes a register and a value, as in "%v 20 47"`, step.Chip)

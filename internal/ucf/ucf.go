@@ -20,7 +20,7 @@ import (
 
 // Limits of a file.
 const (
-	MaxSize      = 1 << 20
+	MaxSize      = 16 << 20
 	maxWait      = 10 * time.Second
 	MaxTotalWait = 60 * time.Second
 	maxRegister  = 0x7F // on the bus, the top bit means "read"

@@ -51,6 +51,13 @@ var goodFiles = []struct{ name, text, parts, steps string }{
 	{"JSON with a magnetometer", sensorsJSON(sensorJSON("lsm6dsox", writeJSON), sensorJSON("LIS2MDL", writeJSON)), "LSM6DSOX LIS2MDL", "2:Ac 20 47, 3:Ma 20 47"},
 	{"JSON of a magnetometer alone", sensorsJSON(sensorJSON("IIS2MDC", writeJSON)), "IIS2MDC", "2:Ac 20 47"},
 	{"JSON with more to say", `{"x": [1.5e-3, true, null, {"sensors": 0}, []], "sensors[]": 1, "sensors": [{"configuration": [` + writeJSON + `], "name": "LIS3DH"}]}`, "LIS3DH", "1:Ac 20 47"},
+	{"JSON after a comment", "// bench set-up\n" + stepsJSON(writeJSON), "LIS3DH", "3:Ac 20 47"},
+	{"JSON after every comment", "# a {\n-- b /*\n/* c\n{ */ " + stepsJSON(writeJSON) + " // d", "LIS3DH", "5:Ac 20 47"},
+	{"JSON with comments inside", stepsJSON(`/* `+writeJSON+`, */ {"comment": "/* //"}`, `{"type": "delay", "data": 7/**/} # why`+"\n", writeJSON), "LIS3DH", "3:WAIT 7, 5:Ac 20 47"},
+	{"JSON from a page", "Save this:\n\n## Set-up\n```json\n" + stepsJSON(writeJSON) + "\n```\n", "LIS3DH", "6:Ac 20 47"},
+	{"a .ucf from a page", "```ucf\nSTEVAL-MKI105V1 (LIS3DH)\nAc 20 47\n```", "LIS3DH", "3:Ac 20 47"},
+	{"C's comments", "Ac 20 47 /* on\nAc 21 00 */\nAc 22 00 -- /*\nAc 23 00 //*\nAc 24 00", "", "1:Ac 20 47, 3:Ac 22 00, 4:Ac 23 00, 5:Ac 24 00"},
+	{"comments that look like C", "static test\n#include the gyro\nAc 20 47", "", "3:Ac 20 47"},
 }
 
 func TestParse(t *testing.T) {
@@ -99,6 +106,26 @@ var badFiles = []struct {
 	{strings.Repeat("x", maxCommand+1), "line 1: the line is longer", false},
 	{"DfuSe\x01\x02", "line 1: ", false},
 
+	{"Ac 20 47\n/* Ac 21 00\n", "line 3: a comment is still open", true},
+	{"Ac 20 /* x */ 47\n", "line 1: a write takes", false},
+	{"Ac 20 47\n```Ac 21 00```\n", "line 2: \"```Ac\" is not a command", false},
+	{"Ac 20 47\n" + stepsJSON(writeJSON), "line 2: ", false},
+	{"-- title\nreset\nAc 20 47\n", `line 2: "reset" is not a command`, false},
+
+	{"/* Example */\nconst ucf_line_t example[] = {\n  {.address = 0x20, .data = 0x57,},\n};\n", "line 2: the file is a C header; use the .ucf or JSON file beside it", false},
+	{"/*\n * Licence\n */\n#ifndef A_H\n#define A_H\n#ifdef __cplusplus\n  extern \"C\" {\n", "line 7: the file is a C header", false},
+	{"// made by a tool\ntypedef struct\n{\n", "line 2: the file is a C header", false},
+	{"static const uint8_t setup[][2] =\n{\n", "line 1: the file is a C header", false},
+	{"#pragma once\nBEGIN_DECLS\n", "line 2: the file is a C header", false},
+	{"#define CTRL1 0x47\n", "the file is a C header", true},
+	{"  { .address = 0x20, .data = 0x57 },\n", "line 1: the file is a C header", false},
+	{"{0x20, 0x57},\n", "line 1: the file is a C header", false},
+	{"#define the rate\nAc 2G 00\n", `line 2: "2G" is not a byte`, false},
+
+	{stepsJSON(writeJSON) + " /* ", "line 2: a comment is still open", true},
+	{"```json\n" + stepsJSON(writeJSON) + "\n```\n```json\n{", `line 6: "{" is out of place`, false},
+	{stepsJSON(writeJSON) + "\nAc 20 47\n", `line 3: "A" is out of place`, false},
+	{`{"a": 1 / 2`, `line 1: "/" is out of place`, false},
 	{`{"sensors": [`, "line 1: the JSON is cut short", true},
 	{`{}`, "line 1: the JSON has no steps", false},
 	{`{"sensors": {`, "line 1: sensors must be a list", false},

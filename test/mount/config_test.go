@@ -46,7 +46,7 @@ func TestAConfigurationReachesBothChips(t *testing.T) {
 func TestABadConfigurationWritesNothing(t *testing.T) {
 	m, b := serve(t, sim.Options{Adapter: lis3dh})
 	expectEqual(t, "commands", b.During(func() {
-		for _, text := range []string{"Ac 20 57\n 00\nAc 23 88\n", "Ac 20 57\nAc A0 00\n", "Ac 20 57\nMa 60 00\n", "Ac 20 57\nAc 23", strings.Repeat("Ac 20 57\n", 120_000)} {
+		for _, text := range []string{"Ac 20 57\n 00\nAc 23 88\n", "Ac 20 57\nAc A0 00\n", "Ac 20 57\nMa 60 00\n", "Ac 20 57\nAc 23", "Ac 20 57\n" + strings.Repeat(" ", 16<<20)} {
 			expectErrno(t, fmt.Sprintf("%.20q", text), m.TryWrite("board/config", text), syscall.EINVAL)
 		}
 		if output, status := testbed.Run(t, "bash", "-c", `printf 'Ac 20 57\n 00\nAc 23 88\n' > "$1"`, "-", m.Path("board/config")); status == 0 {
@@ -54,6 +54,55 @@ func TestABadConfigurationWritesNothing(t *testing.T) {
 		}
 	}), nil)
 	m.AwaitLog("line 2")
+}
+
+func TestAnEmptyConfigurationFails(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: lis3dh})
+	testbed.Need(t, "busybox", "/usr/bin/python3")
+	config, good, empty := m.Path("board/config"), saveFile(t, "good", "Ac 20 57\n"), saveFile(t, "empty", "")
+	copies := []string{
+		`cp "$1" "$2"`, `busybox cp "$1" "$2"`, `cat "$1" > "$2"; exit`, `tee "$2" < "$1"`, `dd if="$1" of="$2"`,
+		`/usr/bin/python3 -c 'import shutil, sys; shutil.copyfile(*sys.argv[1:])' "$@"`,
+		// The child closes its copy of the descriptor before anything is written.
+		`/usr/bin/python3 -c 'import os, sys
+with open(sys.argv[2], "w") as f: os.system("true"); f.write(open(sys.argv[1]).read())' "$@"`,
+	}
+	for _, script := range copies {
+		written := b.During(func() { testbed.Must(t, "bash", "-c", script, "-", good, config) })
+		expectEqual(t, script, testbed.Writes(written), []string{"*w2057"})
+	}
+	testbed.Must(t, "touch", config)
+	if log := m.Log(); strings.Contains(log, "WARN") {
+		t.Errorf("good copies left a complaint:\n%s", log)
+	}
+	for _, script := range copies {
+		if output, status := testbed.Run(t, "bash", "-c", script, "-", empty, config); status == 0 || !strings.Contains(output, "Invalid argument") {
+			t.Errorf("%s: exit %d with %q", script, status, output)
+		}
+	}
+	m.AwaitLog("without a single step")
+}
+
+func TestConfigurationsAsPeopleCopyThem(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: lis3dh})
+	const json = `{
+ "json_format": {"type": "reg_config", "version": "2.0"},
+ "sensors": [{"name": ["LIS3DH"], "configuration": [{"type": "write", "address": "0x20", "data": "0x57"}]}]
+}
+`
+	for name, text := range map[string]string{
+		"after a comment": "// bench set-up\n" + json,
+		"in a fence":      "```json\n" + json + "```\n",
+		"of 2 MB":         strings.Replace(json, "{", `{"description": "`+strings.Repeat("x", 2e6)+`",`, 1),
+	} {
+		written := b.During(func() { testbed.Must(t, "cp", saveFile(t, "file", text), m.Path("board/config")) })
+		expectEqual(t, name, testbed.Writes(written), []string{"*w2057"})
+	}
+	header := saveFile(t, "config.h", "/* Example */\nconst ucf_line_t example[] = {\n  {.address = 0x20, .data = 0x57,},\n};\n")
+	if output, status := testbed.Run(t, "cp", header, m.Path("board/config")); status == 0 {
+		t.Errorf("a C header was loaded: %s", output)
+	}
+	m.AwaitLog("is a C header; use the .ucf or JSON file beside it")
 }
 
 func TestSavedSettingsBringAFreshBoardToTheSameState(t *testing.T) {
