@@ -120,7 +120,7 @@ func TestEachMistakeGetsOneLineAndLeavesNoMount(t *testing.T) {
 		flags     []string
 		dir, want string
 	}{
-		"adapter name":       {flags: []string{"--simulate", "--adapter", "LIS3HD"}, want: "unknown adapter.*emotionfs adapters"},
+		"adapter name":       {flags: []string{"--simulate", "--adapter", "LIS3HD"}, want: `unknown adapter "LIS3HD"; did you mean LIS3DH\?.*emotionfs adapters`},
 		"wrong adapter":      {flags: onPort(testbed.Plug(t, sim.Options{Adapter: "176V1"}).Link), want: "0x33 but this chip answers 0x69.*LSM6DS3H, LSM6DS3;"},
 		"missing port":       {flags: onPort(file + "x"), want: "no such file.*plug the board in"},
 		"no terminal":        {flags: onPort(file), want: "not a serial port; give one"},
@@ -219,7 +219,7 @@ func TestAdaptersAsJSON(t *testing.T) {
 	if err := json.Unmarshal([]byte(testbed.Must(t, "emotionfs", "adapters", "--json")), &rows); err != nil {
 		t.Fatal(err)
 	}
-	if all := fmt.Sprint(rows); !strings.Contains(all, "{159V1 LSM9DS1 [accel gyro magn]}") || !strings.Contains(all, "{088V1 LIS33DE []}") {
+	if all := fmt.Sprint(rows); !strings.Contains(all, "{159V1 LSM9DS1 [accel gyro magn]}") || !strings.Contains(all, "{231KA STHS34PF80 []}") {
 		t.Errorf("got %s", all)
 	}
 }
