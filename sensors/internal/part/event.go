@@ -64,7 +64,8 @@ type detector struct {
 	routes []Setting // each puts it on INT1; the first is the one that is written
 	taken  Setting   // INT1 carries data-ready, and so cannot carry this
 
-	cutOff Field // of its high-pass filter, if that cannot be zeroed
+	cutOff Field   // of its high-pass filter, if that cannot be zeroed
+	memory []Field // together, for how many samples it remembers the jolt of zeroing one
 }
 
 // detectors is a sensor's.
@@ -249,7 +250,11 @@ func (e Events) ZeroFilter() (reg byte, ok bool) {
 func (e Events) Quiet(r *Registers) time.Duration {
 	samples := 0
 	for _, d := range e.armed(r) {
-		samples = max(samples, 2, decaySamples(r, d.cutOff))
+		own := 2 + decaySamples(r, d.cutOff)
+		for _, f := range d.memory {
+			own += int(r.Get(f))
+		}
+		samples = max(samples, own)
 	}
 	rate, _ := e.sensor.RateIn(r)
 	return time.Duration(samples) * PeriodOf(rate.Hz)

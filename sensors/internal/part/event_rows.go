@@ -93,20 +93,20 @@ func lis3dhDetectors(m *Map) detectors {
 			latch: m.field("lir_int" + n), routes: []Setting{m.field("i1_ia" + n + "|i1_aoi" + n).Set()},
 		}.detectors(generatorKinds...)...)
 	}
-	tap := func(kind EventKind, enables, source string) detector {
+	deadTime, window := whole(0x3C), whole(0x3D)
+	tap := func(kind EventKind, enables, source string, memory ...Field) detector {
 		enable, route, latch := m.field(enables), m.field("i1_click"), m.optional("lir_click")
 		return detector{
 			kind: kind, armed: func(r *Registers) bool { return r.Get(enable) != 0 },
 			on:  []Setting{m.field("hpm").Is(0), m.field("hpclick").Set(), latch.Set(), route.Set(), enable.Set()},
 			off: []Setting{enable.Is(0)}, release: []Setting{route.Is(0)},
 			threshold: fraction(128, usualTap, m.field("3A: ths")),
-			// The longest pulse, the dead time, and the wait for a second tap.
-			others: []quantity{duration(1, 0.08, m.field("tli")), duration(1, 0.08, whole(0x3C)), duration(1, 0.4, whole(0x3D))},
-			source: m.field(source), axes: axesAt(m.field("x"), m.field("y"), m.field("z"), m.field("sign")),
-			latch: latch, routes: []Setting{route.Set()},
+			others:    []quantity{duration(1, 0.08, m.field("tli")), duration(1, 0.08, deadTime), duration(1, 0.4, window)},
+			source:    m.field(source), axes: axesAt(m.field("x"), m.field("y"), m.field("z"), m.field("sign")),
+			latch: latch, routes: []Setting{route.Set()}, memory: memory,
 		}
 	}
-	all.list = append(all.list, tap(SingleTap, "zs ys xs", "sclick"), tap(DoubleTap, "zd yd xd", "dclick"))
+	all.list = append(all.list, tap(SingleTap, "zs ys xs", "sclick", deadTime), tap(DoubleTap, "zd yd xd", "dclick", deadTime, window))
 	return all
 }
 

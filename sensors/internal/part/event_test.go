@@ -326,13 +326,17 @@ func TestAChangeThatWouldBreakAnEventIsRefused(t *testing.T) {
 	}
 }
 
-func TestQuietFollowsAFilterThatCannotBeZeroed(t *testing.T) {
+func TestQuietOutlastsTheJoltOfGravity(t *testing.T) {
 	for _, c := range []struct {
 		part, registers string
+		kind            EventKind
 		want            time.Duration
-	}{{"LIS3DH", "20=57", 20 * ms}, {"LIS2HH12", "20=3F", 300 * ms}, {"LIS2HH12", "20=3F 21=60", 2400 * ms}, {"LSM6DSV", "10=06 17=A0", time.Second}} {
+	}{
+		{"LIS3DH", "20=57", WakeUp, 20 * ms}, {"LIS2DH", "20=77", SingleTap, 85 * ms}, {"LIS3DH", "20=77", DoubleTap, 485 * ms},
+		{"LIS2HH12", "20=3F", WakeUp, 320 * ms}, {"LIS2HH12", "20=3F 21=60", WakeUp, 2420 * ms}, {"LSM6DSV", "10=06 17=A0", WakeUp, 1017 * ms},
+	} {
 		f := newFixture(t, c.part, Accel, c.registers)
-		f.enable(WakeUp)
+		f.enable(c.kind)
 		if got := f.Events().Quiet(&f.r); !near(got.Seconds(), c.want.Seconds()) {
 			t.Errorf("%v gave %v", c, got)
 		}
