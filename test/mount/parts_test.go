@@ -56,18 +56,32 @@ func chipField(t *testing.T, b *testbed.Board, folder, field string) string {
 
 var channelTypes = map[string]string{"accel": "accel", "gyro": "anglvel", "magn": "magn", "pressure": "pressure"}
 
+// muteAtFirst are the adapters that answer only after a write: it selects 3-wire
+// SPI, or ends deep power-down.
+var muteAtFirst = []string{lsm303agr, "163V1", "235KA", "238A"}
+
+// digitalAdapters has the first adapter of each part that has rows.
+func digitalAdapters() []sensors.Adapter {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(sensors.Adapters(), func(a sensors.Adapter) bool {
+		repeated := seen[a.Part]
+		seen[a.Part] = true
+		return repeated || len(a.Features()) == 0
+	})
+}
+
 func TestEveryPartGivesItsDocumentedValues(t *testing.T) {
 	t.Parallel()
 	facts := loadFacts(t)
-	for _, a := range sensors.Adapters() {
-		if transport := a.Transport(); (transport == "frames" || transport == "polled") && facts[a.Code] == nil {
+	for _, a := range digitalAdapters() {
+		if facts[a.Code] == nil {
 			t.Errorf("%v has no expected values", a)
 		}
 	}
 	for _, code := range slices.Sorted(maps.Keys(facts)) {
 		t.Run(code, func(t *testing.T) {
 			m, b := serve(t, sim.Options{Adapter: code})
-			if writes := testbed.Writes(b.Commands()); len(writes) > 0 && code != lsm303agr {
+			if writes := testbed.Writes(b.Commands()); len(writes) > 0 && !slices.Contains(muteAtFirst, code) {
 				t.Errorf("mounting wrote %v", writes)
 			}
 			for _, f := range facts[code] {
@@ -87,6 +101,9 @@ func TestEveryPartGivesItsDocumentedValues(t *testing.T) {
 				if f.topic == "rate" {
 					checkRates(t, m, b, f)
 				}
+			}
+			if misuses := b.Misuses(); len(misuses) > 0 {
+				t.Errorf("the chip was misused: %v", misuses)
 			}
 			if log := m.Log(); strings.Contains(log, "lost its settings") || m.Stat("resyncs") != 0 {
 				t.Errorf("trouble on a sound board: %s", m.Read("board/stats"))
@@ -115,6 +132,10 @@ func checkRanges(t *testing.T, m *testbed.Mount, b *testbed.Board, f fact) {
 		b.SetWords(sim.Pressure, word)
 	} else {
 		b.SetWords(kinds[f.folder], word, -word, word)
+	}
+	if m.Read(f.folder+"/name") == "iis2iclx" {
+		axes = axes[:2]
+		expectReadError(t, m, channel+"_z_raw", syscall.ENOENT)
 	}
 	scales, ranges := strings.Fields(m.Read(channel+"_scale_available")), f.rest[2:]
 	if len(scales) != len(ranges) {
