@@ -10,6 +10,8 @@ const (
 	ramStart      = 0x20000000
 	v2Application = 0x08003000            // in ST's example; a real V2's is at most a few KiB higher
 	v2RAMEnd      = ramStart + (64 << 10) // of the largest STM32F103 with 512 KiB of flash
+	v3RAMEnd      = ramStart + (96 << 10)
+	dRAMEnd       = ramStart + (640 << 10)
 )
 
 // model is a board, as far as the layout of its flash tells. All have the same
@@ -18,7 +20,7 @@ type model struct {
 	name     string
 	hasFlash func(Memory) bool
 	// misfit says why an image that starts with this segment is not for the
-	// board, or returns "".
+	// board, or returns "". It is nil for a board that is never written to.
 	misfit   func(Memory, Segment) string
 	advice   string // follows a misfit
 	enterDFU string
@@ -35,6 +37,10 @@ var (
 		advice:   "a V2's firmware is like that",
 		enterDFU: "hold BT2 while pressing and releasing BT3",
 	}
+	modelD = model{
+		name: "STEVAL-MKI109D", hasFlash: hasDFlash,
+		enterDFU: "put the board in DFU mode anew",
+	}
 	modelUnknown = model{
 		misfit: misfitAnywhere, advice: "it is built for another address",
 		enterDFU: "put the board in DFU mode anew (on a V2, hold SW2 while replugging it)",
@@ -42,7 +48,7 @@ var (
 )
 
 func (d *Device) model() model {
-	for _, m := range []model{modelV2, modelV3} {
+	for _, m := range []model{modelV2, modelV3, modelD} {
 		if m.hasFlash(d.Memories[0]) {
 			return m
 		}
@@ -64,14 +70,27 @@ func hasV3Flash(m Memory) bool {
 	return first.Writable && first.PageSize == 16<<10 && fifth.PageSize == 64<<10
 }
 
+// hasDFlash looks for an STM32H563's 2 MiB in sectors of 8 KiB.
+func hasDFlash(m Memory) bool {
+	first, _ := m.RegionAt(flashStart)
+	return first.PageSize == 8<<10 && m.ApplicationSize() == 2<<20
+}
+
 // checkModel refuses firmware that was built for another board than this.
 func (d *Device) checkModel(firmware *Firmware) error {
 	memory, m := d.Memories[0], d.model()
+	// Its flash is programmed 16 bytes at a time, and only once, which rules out our order of writing.
+	if m.misfit == nil {
+		return failf(ErrUnsuitable, "by its flash this board is a %s, and how that is flashed is unknown, so nothing was erased; update it with ST's MEMS Studio", m.name)
+	}
 	i := slices.IndexFunc(firmware.Segments, func(s Segment) bool { return s.Alt == memory.Alt })
 	if i < 0 {
 		return nil
 	}
-	reason := m.misfit(memory, firmware.Segments[i])
+	reason, advice := m.misfit(memory, firmware.Segments[i]), m.advice
+	if m.name != "" && vectorTable(firmware.Segments[i].Data).isForH5() {
+		reason, advice = "its vector table is for a larger chip", "a D's firmware is like that"
+	}
 	if reason == "" {
 		return nil
 	}
@@ -79,7 +98,7 @@ func (d *Device) checkModel(firmware *Firmware) error {
 	if m.name != "" {
 		board += ", which by its flash is a " + m.name
 	}
-	return failf(ErrUnsuitable, "the firmware is not for %s, so nothing was erased: %s; %s; %s", board, reason, m.advice, memory.advice())
+	return failf(ErrUnsuitable, "the firmware is not for %s, so nothing was erased: %s; %s; %s", board, reason, advice, memory.advice())
 }
 
 func misfitAnywhere(memory Memory, image Segment) string {

@@ -80,8 +80,9 @@ func TestAFailureOnAV3NamesItsButtons(t *testing.T) {
 }
 
 func TestOneBoardsFirmwareIsRefusedOnTheOther(t *testing.T) {
-	const size = 40_000
+	const size = 2000
 	v2, v3 := fixture.Application(1, size), fixture.V3Application(1, size, 0x200)
+	d := fixture.DApplication(1, size)
 	for _, c := range []struct {
 		model   bootloader.Model
 		address uint32
@@ -92,6 +93,10 @@ func TestOneBoardsFirmwareIsRefusedOnTheOther(t *testing.T) {
 		{bootloader.V3, 0x08004000, patched(v2, 5, 0x41), "where the chip does not look"},
 		{bootloader.V3, flashStart, v2, "leaves room for a bootloader"},
 		{bootloader.V3, appStart, v3, "would wipe the vector table"},
+		{bootloader.V3, flashStart, d, "a D's firmware"},
+		{bootloader.V3, flashStart, withStack(d, 0x20004000), "a D's firmware"},
+		{bootloader.V3, flashStart, withStack(v3, 0x20040000), "a D's firmware"},
+		{bootloader.V2, appStart, d, "a D's firmware"},
 		{bootloader.V2, flashStart, v3, "STM32F4's interrupts"},
 		{bootloader.V2, appStart, v3, "STM32F4's interrupts"},
 		{bootloader.V2, appStart, withStack(fixture.V3Application(1, size, 0x8000), 0x20004000), "STM32F4's interrupts"},
@@ -109,6 +114,20 @@ func TestOneBoardsFirmwareIsRefusedOnTheOther(t *testing.T) {
 				t.Errorf("%s: the flash was touched: %+v", c.reason, counts)
 			}
 		}
+	}
+}
+
+func TestADIsReadButNeverWritten(t *testing.T) {
+	board, image := bootloader.New(bootloader.Options{Model: bootloader.D}), fixture.DApplication(1, 2000)
+	board.Poke(flashStart, image)
+	for _, firmware := range []*Firmware{
+		rawAt(t, flashStart, fixture.DApplication(2, 2000)), rawAt(t, flashStart, fixture.V3Application(1, 2000, 0x200)), rawAt(t, appStart, fixture.Application(1, 2000)),
+	} {
+		_, err := Flash(t.Context(), board, firmware, nil)
+		wantFailure(t, err, ErrUnsuitable, "STEVAL-MKI109D, and how that is flashed is unknown")
+	}
+	if err := open(t, board).Verify(t.Context(), rawAt(t, flashStart, image), nil); err != nil || board.Counts().Erases > 0 {
+		t.Errorf("verifying: %v after %+v", err, board.Counts())
 	}
 }
 

@@ -48,8 +48,17 @@ func (v vectorTable) lowestHandler() uint32 {
 
 // hasF4Interrupts looks for the STM32F401's interrupts from USB's to USART6's.
 // An STM32F103's table has ended by then.
-func (v vectorTable) hasF4Interrupts() bool {
-	return !slices.ContainsFunc([]int{67, 68, 69, 70, 71}, func(irq int) bool { return !isHandler(v.slot(slotFirstInterrupt + irq)) })
+func (v vectorTable) hasF4Interrupts() bool { return v.handles(67, 68, 69, 70, 71) }
+
+// isForH5 looks for a stack where only an STM32H563 of the three chips has RAM,
+// or for its interrupts from the FPU's to Ethernet's. Every STM32F4's table has ended by then.
+func (v vectorTable) isForH5() bool {
+	stack := v.slot(slotStack)
+	return isHandler(v.slot(slotReset)) && (v3RAMEnd < stack && stack <= dRAMEnd || v.handles(103, 104, 105, 106, 107))
+}
+
+func (v vectorTable) handles(interrupts ...int) bool {
+	return !slices.ContainsFunc(interrupts, func(irq int) bool { return !isHandler(v.slot(slotFirstInterrupt + irq)) })
 }
 
 // startsIn tells whether the table would start an application in that memory.

@@ -7,8 +7,9 @@
 // one to the other looks like an unplug and a plug, and the serial number may
 // change on the way: follow a board by its [Board.Path].
 //
-// Both ids are ST's defaults, which many STM32 gadgets share. A [Board] is
-// therefore only a candidate, and finding one never opens it.
+// Both ids are ST's defaults, which the board's successors (the V3 and the D)
+// and many STM32 gadgets share. A [Board] is therefore only a candidate, and
+// finding one never opens it.
 //
 // # Files read
 //

@@ -26,10 +26,10 @@ const flashHelp = `Write a DfuSe (.dfu), Intel HEX or raw firmware file, read it
 The board must be in DFU mode, and no command can put it there. On a V2, hold
 SW2 while plugging it in, and let go once D1, D4, D5 and D6 are lit. On a V3
 (experimental), hold BT2 while pressing and releasing BT3. How a D is flashed
-is unknown.
+is unknown, so it is never written to.
 
 The whole file is checked before anything is erased: text is refused, and so is
-the other board's firmware. Pages that already match are skipped. If flashing
+another board's firmware. Pages that already match are skipped. If flashing
 is interrupted, run it again.
 
 To take a V2 from firmware below V3.0.0 to V3.0.0 or later, first flash ST's

@@ -18,7 +18,8 @@ func listCommand() *cobra.Command {
 		Use:   "list",
 		Short: "List the boards on USB",
 		Long: `List the USB devices that have the board's ids: 0483:5740 in application mode
-and 0483:df11 in DFU mode. Other STM32 gadgets use the same ids. No device is opened.`,
+and 0483:df11 in DFU mode. A V2, a V3 and a D all have these, and so do other
+STM32 gadgets; board/model in a mount tells which it is. No device is opened.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			boards, err := usbdev.List()

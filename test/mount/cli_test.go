@@ -121,7 +121,7 @@ func TestEachMistakeGetsOneLineAndLeavesNoMount(t *testing.T) {
 		dir, want string
 	}{
 		"adapter name":       {flags: []string{"--simulate", "--adapter", "LIS3HD"}, want: `unknown adapter "LIS3HD"; did you mean LIS3DH\?.*emotionfs adapters`},
-		"wrong adapter":      {flags: onPort(testbed.Plug(t, sim.Options{Adapter: "176V1"}).Link), want: "0x33 but this chip answers 0x69.*LSM6DS3H, LSM6DS3;"},
+		"wrong adapter":      {flags: onPort(testbed.Plug(t, sim.Options{Adapter: "176V1"}).Link), want: "0x33 but this chip answers 0x69.*LSM6DS3, LSM6DS3H;"},
 		"missing port":       {flags: onPort(file + "x"), want: "no such file.*plug the board in"},
 		"no terminal":        {flags: onPort(file), want: "not a serial port; give one"},
 		"port in use":        {flags: onPort(busyBoard.Link), want: `in use by emotionfs \(process \d+\); unmount`},

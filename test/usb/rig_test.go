@@ -53,17 +53,20 @@ type board struct {
 	port     int
 	path     string
 	serial   string // of the application
+	model    sim.Model
 	firmware *sim.Board
 	dfu      *bootloader.Device // nil unless it started in DFU mode
 	unplug   func()
 }
 
-func newBoard(t testing.TB, port int) *board {
-	firmware, err := sim.New(sim.Options{Adapter: "105V1", Record: true})
+func newBoard(t testing.TB, port int) *board { return newModel(t, port, sim.V2) }
+
+func newModel(t testing.TB, port int, model sim.Model) *board {
+	firmware, err := sim.New(sim.Options{Board: model, Adapter: "105V1", Record: true})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return &board{t: t, port: port, path: fmt.Sprintf("1-%d", port+1), serial: fmt.Sprintf("APP%d", port), firmware: firmware}
+	return &board{t: t, port: port, path: fmt.Sprintf("1-%d", port+1), serial: fmt.Sprintf("APP%d", port), model: model, firmware: firmware}
 }
 
 func plugApplication(t testing.TB, port int) *board {
@@ -88,7 +91,7 @@ func (b *board) plug() {
 	if err != nil {
 		b.t.Fatal(err)
 	}
-	simulated := usbip.Board{Bootloader: b.dfu, Serial: b.serial, Firmware: func(ctx context.Context, line io.ReadWriteCloser) {
+	simulated := usbip.Board{Bootloader: b.dfu, Model: b.model, Serial: b.serial, Firmware: func(ctx context.Context, line io.ReadWriteCloser) {
 		_ = b.firmware.Serve(ctx, line) // the port fails when it is unplugged
 	}}
 	ctx, cancel := context.WithCancel(context.Background())
@@ -161,8 +164,12 @@ func (b *board) wantImage(image []byte) {
 // firmwareFile saves an image with the ids that dfu-util insists on.
 func firmwareFile(t testing.TB, image []byte) string {
 	body := fixture.DfuSeBody(fixture.Target{Elements: []fixture.Element{{Address: bootloader.AppStart, Data: image}}})
-	path := filepath.Join(publicFolder(t), "firmware.dfu")
-	if err := os.WriteFile(path, fixture.WithSuffix(body, 0x0483, 0xDF11), 0o644); err != nil {
+	return publicFile(t, fixture.WithSuffix(body, 0x0483, 0xDF11))
+}
+
+func publicFile(t testing.TB, content []byte) string {
+	path := filepath.Join(publicFolder(t), "firmware")
+	if err := os.WriteFile(path, content, 0o644); err != nil {
 		t.Fatal(err)
 	}
 	return path

@@ -96,6 +96,10 @@ func (d *Device) dnload(block uint16, data []byte) (int, error) {
 		m.state, m.block, m.payload = stateDnloadSync, block, slices.Clone(data)
 		return len(data), nil
 	}
+	if d.model.rom && m.pointer != d.model.appStart { // there is no vector table to jump through
+		m.state, m.status = stateError, statusFirmware
+		return 0, nil
+	}
 	m.state = stateManifestSync
 	switch d.options.Leave {
 	case RefuseToLeave:

@@ -6,6 +6,7 @@ type Model int
 const (
 	V2 Model = iota // ST's example, in the first pages of an STM32F103
 	V3              // the ROM of an STM32F401VE
+	D               // the ROM of an STM32H563ZI, which a D may or may not use; only its first FlashSize bytes are there
 )
 
 // traits are what a model has of its own.
@@ -16,8 +17,8 @@ type traits struct {
 	layouts      []string // of the alternate settings
 	appStart     uint32
 	sectors      []uint32 // sizes; the last repeats to the end of flash
-	// A ROM loader checks addresses and protection, and numbers blocks by
-	// the length of the request.
+	// A ROM loader checks addresses and protection, numbers blocks by the
+	// length of the request, and leaves by way of the pointer.
 	rom bool
 }
 
@@ -40,6 +41,11 @@ var models = [...]traits{
 			"@OTP Memory /0x1FFF7800/01*512 e,01*016 e",
 			"@Device Feature/0xFFFF0000/01*004 e",
 		},
+	},
+	D: {
+		product: "DFU in FS Mode", release: 0x0300, transferSize: 1024, rom: true,
+		appStart: FlashStart, sectors: []uint32{8 << 10},
+		layouts: []string{"@Internal Flash   /0x08000000/256*08Kg"},
 	},
 }
 

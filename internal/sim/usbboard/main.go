@@ -26,6 +26,8 @@ import (
 	"emotionfs/internal/sim/usbip"
 )
 
+var loaders = map[sim.Model]bootloader.Model{sim.V2: bootloader.V2, sim.V3: bootloader.V3, sim.D: bootloader.D}
+
 func main() {
 	log.SetFlags(0)
 	log.SetPrefix("usbboard: ")
@@ -40,25 +42,25 @@ func run() error {
 		adapter = flag.String("adapter", "105V1", "the fitted adapter")
 		serial  = flag.String("serial", "SIMULATED", "the application's serial number")
 		dfu     = flag.Bool("dfu", false, "start in DFU mode, with no application in flash")
-		v3      = flag.Bool("v3", false, "with -dfu, have the loader and the flash of a V3")
+		name    = flag.String("board", "V2", "the motherboard: V2, V3 or D")
 		poll    = flag.Duration("poll", 50*time.Millisecond, "the bootloader's poll time")
 		stuck   = flag.Uint("stuck", 0, "the address of a flash cell that is stuck at 0")
 	)
 	flag.Parse()
-	firmware, err := sim.New(sim.Options{Adapter: *adapter})
+	model, err := sim.ParseModel(*name)
 	if err != nil {
 		return err
 	}
-	board := usbip.Board{Serial: *serial, Firmware: func(ctx context.Context, line io.ReadWriteCloser) {
+	firmware, err := sim.New(sim.Options{Board: model, Adapter: *adapter})
+	if err != nil {
+		return err
+	}
+	board := usbip.Board{Model: model, Serial: *serial, Firmware: func(ctx context.Context, line io.ReadWriteCloser) {
 		firmware.PowerCycle()
 		_ = firmware.Serve(ctx, line) // the port fails when the client detaches
 	}}
 	if *dfu {
-		options := bootloader.Options{PollTime: *poll, Faults: bootloader.Faults{StuckCell: uint32(*stuck)}}
-		if *v3 {
-			options.Model = bootloader.V3
-		}
-		board.Bootloader = bootloader.New(options)
+		board.Bootloader = bootloader.New(bootloader.Options{Model: loaders[model], PollTime: *poll, Faults: bootloader.Faults{StuckCell: uint32(*stuck)}})
 	}
 	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: *port})
 	if err != nil {

@@ -18,17 +18,17 @@ var errStall = errors.New("stall")
 
 // acm is the board in application mode: a CDC ACM serial port.
 type acm struct {
-	serial     string
-	lineCoding [7]byte
-	port       net.Conn    // the host's end of the firmware's line
-	packets    chan []byte // from the firmware
-	gone       chan struct{}
+	product, serial string
+	lineCoding      [7]byte
+	port            net.Conn    // the host's end of the firmware's line
+	packets         chan []byte // from the firmware
+	gone            chan struct{}
 }
 
 // newACM runs the firmware until ctx ends.
-func newACM(ctx context.Context, serial string, firmware func(context.Context, io.ReadWriteCloser)) *acm {
+func newACM(ctx context.Context, product, serial string, firmware func(context.Context, io.ReadWriteCloser)) *acm {
 	port, line := net.Pipe()
-	a := &acm{serial: serial, port: port, packets: make(chan []byte), gone: make(chan struct{})}
+	a := &acm{product: product, serial: serial, port: port, packets: make(chan []byte), gone: make(chan struct{})}
 	context.AfterFunc(ctx, func() { port.Close() })
 	go func() {
 		defer close(a.gone)
@@ -123,7 +123,7 @@ func (a *acm) descriptor(kind, index uint8) []byte {
 			7, endpoint, dataIn, bulk, packetSize, 0, 0,
 		}
 	case text:
-		if texts := []string{"\u0409", "STMicroelectronics", "STM32 Virtual COM Port", a.serial}; int(index) < len(texts) {
+		if texts := []string{"\u0409", "STMicroelectronics", a.product, a.serial}; int(index) < len(texts) {
 			units := utf16.Encode([]rune(texts[index]))
 			all, _ := binary.Append([]byte{byte(2 + 2*len(units)), text}, binary.LittleEndian, units)
 			return all

@@ -4,8 +4,13 @@ import (
 	"context"
 	"io"
 
+	"emotionfs/internal/sim"
 	"emotionfs/internal/sim/bootloader"
 )
+
+// products are all that sets the applications' descriptors apart. Only the
+// V3's has been seen on a board; the others are those of ST's examples.
+var products = map[sim.Model]string{sim.V2: "STM32 Virtual COM Port", sim.V3: "STM32 Virtual ComPort", sim.D: "STM32 Virtual ComPort"}
 
 // Board is a whole board, which is one of two USB devices at a time.
 type Board struct {
@@ -13,6 +18,8 @@ type Board struct {
 	Bootloader *bootloader.Device
 	// Serial is the application's serial number; the bootloader has its own.
 	Serial string
+	// Model decides what the application calls itself on USB.
+	Model sim.Model
 	// Firmware is the application, from one reset to the next. It runs in
 	// place of whatever has been flashed.
 	Firmware func(ctx context.Context, line io.ReadWriteCloser)
@@ -32,5 +39,5 @@ func (b Board) Plug(ctx context.Context) Device {
 			return b.Bootloader
 		}
 	}
-	return newACM(ctx, b.Serial, b.Firmware)
+	return newACM(ctx, products[b.Model], b.Serial, b.Firmware)
 }
