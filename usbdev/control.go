@@ -47,7 +47,7 @@ type ControlPipe struct {
 func OpenControl(b Board) (*ControlPipe, error) {
 	node, err := os.OpenFile(fmt.Sprintf("/dev/bus/usb/%03d/%03d", b.Bus, b.Address), os.O_RDWR, 0)
 	if errors.Is(err, fs.ErrPermission) {
-		return nil, fmt.Errorf("%w; install the udev rule 60-emotionfs.rules in /etc/udev/rules.d, join the group plugdev and replug the board", err)
+		return nil, fmt.Errorf("%w; install the udev rule 60-emotionfs.rules in /etc/udev/rules.d and the package acl, join the group plugdev and replug the board", err)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot reach board %v: %w", b, err)

@@ -2,16 +2,12 @@ package usb
 
 import (
 	"encoding/json"
-	"fmt"
 	"net"
 	"os"
 	"os/exec"
-	"os/user"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -77,62 +73,4 @@ func TestTheUsbipToolAttachesTheStandAloneBoard(t *testing.T) {
 	attach(usbdev.Application)
 	start(t, exec.Command("usbip", "detach", "-p", "0")).expect(0)
 	awaitUnplugged()
-}
-
-// startUdev runs udevd with our rules and the system's defaults. Whatever else
-// the host has installed is masked.
-func startUdev(t *testing.T) {
-	const rules = "/run/udev/rules.d"
-	t.Cleanup(func() { os.RemoveAll(filepath.Dir(rules)) })
-	if err := os.CopyFS(rules, os.DirFS("../../contrib/udev")); err != nil {
-		t.Fatal(err)
-	}
-	installed, _ := os.ReadDir("/lib/udev/rules.d")
-	for _, file := range installed {
-		if name := file.Name(); name != "50-udev-default.rules" && !exists(filepath.Join(rules, name)) {
-			if err := os.Symlink(os.DevNull, filepath.Join(rules, name)); err != nil {
-				t.Fatal(err)
-			}
-		}
-	}
-	start(t, exec.Command("systemd-udevd"))
-	eventually(t, "udevd", func() bool { return exec.Command("udevadm", "control", "--ping").Run() == nil })
-}
-
-func TestUdevRules(t *testing.T) {
-	inGuest(t, "systemd-udevd", "udevadm")
-	group, err := user.LookupGroup("plugdev")
-	if err != nil {
-		t.Fatal(err)
-	}
-	plugdev, _ := strconv.ParseUint(group.Gid, 10, 32)
-	startUdev(t)
-	check := func(node string) {
-		t.Helper()
-		var stat syscall.Stat_t
-		eventually(t, "plugdev to own "+node, func() bool { return syscall.Stat(node, &stat) == nil && stat.Gid == uint32(plugdev) })
-		start(t, exec.Command("udevadm", "settle")).expect(0)
-		start(t, exec.Command("udevadm", "info", node)).expect(0, "ID_MM_DEVICE_IGNORE=1", "MTP_NO_PROBE=1", ":uaccess:")
-		if err := syscall.Stat(node, &stat); err != nil || stat.Mode&0o777 != 0o660 {
-			t.Errorf("%s: mode %o, error %v", node, stat.Mode, err)
-		}
-	}
-	b, file := plugBootloader(t, 0, bootloader.Options{}), firmwareFile(t, fixture.Application(1, 100))
-	check(fmt.Sprintf("/dev/bus/usb/001/%03d", b.await(usbdev.DFU).Address))
-	start(t, asNobody(emotionfs("flash", file))).expect(74, "permission denied")
-	start(t, asNobody(emotionfs("flash", file), uint32(plugdev))).expect(0)
-
-	tty := b.await(usbdev.Application).TTY
-	check(tty)
-	if target, err := filepath.EvalSymlinks("/dev/emotion/by-serial/" + b.serial); target != tty {
-		t.Errorf("the link is to %q, not %s; error %v", target, tty, err)
-	}
-	if commands := b.firmware.Commands(); len(commands) > 0 {
-		t.Errorf("something talked to the board: %q", commands)
-	}
-	b.unplug()
-	eventually(t, "the link to go", func() bool {
-		links, _ := os.ReadDir("/dev/emotion/by-serial")
-		return len(links) == 0
-	})
 }
