@@ -56,9 +56,6 @@ func TestREADME(t *testing.T) {
 
 func TestRecipes(t *testing.T) {
 	testbed.Need(t, "/usr/bin/python3")
-	testbed.FakeUSB(t,
-		testbed.USBDevice{Serial: "48D874673036", Port: testbed.Plug(t, sim.Options{Adapter: "105V1"}).Link},
-		testbed.USBDevice{Serial: "48E66B4B3238", Port: testbed.Plug(t, sim.Options{Adapter: "001V1"}).Link})
 	home, output := runPage(t, "docs/recipes.md")
 	expect(t, output, `^(9\.[5-9]|10\.0)\d*$`, "^dropped 0$", `^9\.[789] m/s² at [34]\d\d Hz$`, `^41\d{5}$`)
 	expect(t, testbed.Must(t, "env", "-C", home, "sh", "-ec", "wc -l run.csv; zcat long-00.csv.gz | sed -n '1p;$='; cat long.ucf"),
