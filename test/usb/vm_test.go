@@ -89,10 +89,11 @@ func runInGuest() error {
 			guest = append(guest, "-"+f.Name+"="+f.Value.String())
 		}
 	})
-	// The race detector is left out: under emulation it is too slow.
+	// The race detector is left out: under emulation it is too slow. With
+	// -trimpath, the compiler's work is shared with "make dist".
 	for _, command := range [][]string{
-		{"go", "build", "-o", folder, "emotionfs/cmd/emotionfs", "emotionfs/internal/sim/usbboard"},
-		{"go", "test", "-c", "-o", folder, "."},
+		{"go", "build", "-trimpath", "-o", folder, "emotionfs/cmd/emotionfs", "emotionfs/internal/sim/usbboard"},
+		{"go", "test", "-trimpath", "-c", "-o", folder, "."},
 		{"chmod", "-R", "a+rX", folder}, // some tests drop their privileges
 		guest,
 	} {
