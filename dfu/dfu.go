@@ -1,5 +1,6 @@
 // Package dfu flashes STM32 firmware through ST's DfuSe bootloaders: the
-// example that a STEVAL-MKI109V2 is assumed to run, and the ROM of a V3.
+// example that a STEVAL-MKI109V2 is assumed to run, and the ROM of a V3. It
+// refuses to write to a D.
 //
 // [Load] reads and checks a firmware file, and [Flash] writes, verifies and
 // starts it. [Open] gives the same steps one at a time. USB is reached through
@@ -31,7 +32,7 @@
 // in ST's example, while reading costs next to nothing. Hence pages that match
 // are skipped, and blocks are addressed by number from one pointer.
 //
-// None of this has met a real board; it is tested against simulations of both
+// None of this has met a real board; it is tested against simulations of the
 // loaders.
 package dfu
 

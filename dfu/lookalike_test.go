@@ -1,13 +1,19 @@
 package dfu
 
 import (
+	"archive/tar"
+	"archive/zip"
 	"bytes"
+	"compress/gzip"
 	"encoding/base64"
 	"encoding/hex"
+	"errors"
+	"io"
 	"math"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
@@ -75,6 +81,37 @@ func TestNoTextPassesForABinary(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestTextWithControlCharactersIsStillText(t *testing.T) {
+	_, err := LoadRaw(strings.NewReader("map \x01 :next\x16\r\nmap \x02 :previous\x16\r\n"), appStart)
+	wantFailure(t, err, ErrMalformed, "is text")
+}
+
+func TestPackedFirmwareIsNamed(t *testing.T) {
+	image := fixture.Application(1, 3000)
+	files := fstest.MapFS{"firmware.bin": {Data: image}}
+	var tarred, zipped, gzipped bytes.Buffer
+	tarWriter, zipWriter, gzipWriter := tar.NewWriter(&tarred), zip.NewWriter(&zipped), gzip.NewWriter(&gzipped)
+	_, err := gzipWriter.Write(image)
+	if err := errors.Join(err, gzipWriter.Close(), tarWriter.AddFS(files), tarWriter.Close(), zipWriter.AddFS(files), zipWriter.Close()); err != nil {
+		t.Fatal(err)
+	}
+	for name, file := range map[string]io.Reader{"tar": &tarred, "ZIP": &zipped, "gzip": &gzipped} {
+		_, err := LoadRaw(file, appStart)
+		wantFailure(t, err, ErrMalformed, name+" archive")
+	}
+}
+
+func FuzzNoUTF8TextIsABinary(f *testing.F) {
+	f.Add(srecBody)
+	f.Add("Größe: 中\t🌡")
+	f.Fuzz(func(t *testing.T, text string) {
+		text = "# " + strings.Map(func(r rune) rune { return max(r, ' ') }, strings.ReplaceAll(text, "\x7f", "")) + "\n"
+		if _, err := LoadRaw(strings.NewReader(text), appStart); err == nil {
+			t.Errorf("%q passed", text)
+		}
+	})
 }
 
 func TestBinariesStillPass(t *testing.T) {

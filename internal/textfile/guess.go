@@ -82,6 +82,11 @@ func isNarrowText(data []byte) bool {
 		seen[b] = true
 	}
 	mostlyErased := bytes.Count(data, []byte{0xFF}) > len(data)/4
+	// Editors' macros and terminal logs are full of control characters. But
+	// code is never good UTF-8, and tables of numbers have zeros.
+	if utf8.Valid(data) && !seen[0] && c.blanks > 0 && c.strays*4 <= c.all {
+		return true
+	}
 	return c.clean() && !mostlyErased && (c.wordy() || utf8.Valid(data) || len(seen) > variety)
 }
 

@@ -1,6 +1,6 @@
 // Package bootloader simulates ST's example DfuSe bootloader on an STM32F103
 // with 512 KiB of flash, which is what the eMotion board is assumed to run,
-// and the ROM loader of a V3's STM32F401.
+// and the ROM loaders of a V3's STM32F401 and a D's STM32H563.
 //
 // The example is as careless as the original. It erases its own pages on request,
 // reports success whatever the flash did, and after one failed half-word skips
@@ -8,8 +8,8 @@
 // the GETSTATUS that follows it. [Faults] adds what users of other bootloaders
 // have met.
 //
-// The ROM loader shares that machine, and starts in its error state too, as a
-// V3's owner has seen. Its strings are those that STM32F401 chips report.
+// The ROM loaders share that machine, and start in its error state too, as a
+// V3's owner has seen. Their strings are those that these chips report.
 //
 // The package shares no code with the client in package dfu, so that a
 // misreading of the protocol on one side shows up as a failure on the other.
