@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"log/slog"
 	"math/rand/v2"
 	"os"
@@ -33,7 +34,7 @@ var (
 )
 
 // chaos is a daemon and its mount in this process, where leaks can be seen.
-// Nothing here forks, which is what makes using one's own mount safe.
+// Nothing here forks or polls, which is what makes using one's own mount safe.
 type chaos struct {
 	t         *testing.T
 	dir       string
@@ -70,7 +71,7 @@ func TestChaos(t *testing.T) {
 			users.Wait()
 			testbed.Eventually(t, "everything works again", func() bool {
 				err := errors.Join(run.write("board/tristate", "0"), run.write("accel/fifo/mode", "bypass"))
-				_, readErr := os.ReadFile(filepath.Join(run.dir, "accel/in_accel_x_raw"))
+				_, readErr := run.read("accel/in_accel_x_raw")
 				return err == nil && readErr == nil
 			})
 		})
@@ -120,13 +121,34 @@ func (c *chaos) injectFault(random *rand.Rand) {
 	faults[random.IntN(len(faults))]()
 }
 
+// use stands in for os.OpenFile, which polls with the scheduler held.
+func (c *chaos) use(name string, flags int, action func(*os.File) error) error {
+	fd, err := syscall.Open(filepath.Join(c.dir, name), flags|syscall.O_CLOEXEC, 0)
+	if err != nil {
+		return err
+	}
+	file := os.NewFile(uintptr(fd), name)
+	return errors.Join(action(file), file.Close())
+}
+
+func (c *chaos) read(name string) (text []byte, err error) {
+	err = c.use(name, syscall.O_RDONLY, func(file *os.File) (err error) {
+		text, err = io.ReadAll(file)
+		return err
+	})
+	return text, err
+}
+
 func (c *chaos) write(name, value string) error {
-	return os.WriteFile(filepath.Join(c.dir, name), []byte(value), 0o644)
+	return c.use(name, syscall.O_WRONLY|syscall.O_TRUNC, func(file *os.File) error {
+		_, err := file.WriteString(value)
+		return err
+	})
 }
 
 // expect reads a file, which if that works must be one of the allowed texts.
 func (c *chaos) expect(name string, allowed ...string) error {
-	text, err := os.ReadFile(filepath.Join(c.dir, name))
+	text, err := c.read(name)
 	if err == nil && allowed != nil && !slices.Contains(allowed, strings.TrimSpace(string(text))) {
 		c.t.Errorf("%s reads as %q", name, text)
 	}
@@ -144,6 +166,9 @@ func (c *chaos) sample(name string) error {
 	for range 30 {
 		record := make([]byte, 16)
 		n, err := syscall.Read(fd, record)
+		if err == syscall.EAGAIN {
+			time.Sleep(5 * time.Millisecond)
+		}
 		if err != nil && err != syscall.EAGAIN && err != syscall.EINTR {
 			return err
 		}
@@ -160,7 +185,7 @@ func (c *chaos) sample(name string) error {
 func (c *chaos) operate(random *rand.Rand, folder string, adapters []string) {
 	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
 	choose := func(name string, from int) error {
-		offered, err := os.ReadFile(filepath.Join(c.dir, name+"_available"))
+		offered, err := c.read(name + "_available")
 		if err != nil {
 			return err
 		}
