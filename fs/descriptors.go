@@ -7,16 +7,30 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// holds tells whether a process has a descriptor for a path of the tree, open
-// for S_IRUSR or S_IWUSR. The process "*" is any. It goes by the path's end,
-// since a container sees the tree in another place, and never touches the file.
-func holds(process, path string, access uint32) bool {
+// deviceOf tells which file system a file is on, without asking that anything.
+func deviceOf(path string) (uint64, error) {
+	var stat unix.Statx_t
+	err := unix.Statx(unix.AT_FDCWD, path, unix.AT_STATX_DONT_SYNC, 0, &stat)
+	return unix.Mkdev(stat.Dev_major, stat.Dev_minor), err
+}
+
+// place names a file of one mount, wherever a container may show that.
+type place struct {
+	device uint64
+	path   string // in the tree
+}
+
+// heldBy tells whether a process has a descriptor for the file, open for S_IRUSR
+// or S_IWUSR. The process "*" is any.
+func (p place) heldBy(process string, access uint32) bool {
 	links, _ := filepath.Glob("/proc/" + process + "/fd/*")
 	target := make([]byte, unix.PathMax)
 	for _, link := range links {
+		if n, err := unix.Readlink(link, target); err != nil || !strings.HasSuffix(string(target[:n]), "/"+p.path) {
+			continue
+		}
 		var stat unix.Stat_t
-		n, err := unix.Readlink(link, target)
-		if err == nil && strings.HasSuffix(string(target[:n]), "/"+path) && unix.Lstat(link, &stat) == nil && stat.Mode&access != 0 {
+		if device, err := deviceOf(link); err == nil && device == p.device && unix.Lstat(link, &stat) == nil && stat.Mode&access != 0 {
 			return true
 		}
 	}

@@ -35,7 +35,7 @@ func (f *fileSystem) Open(cancel <-chan struct{}, in *fuse.OpenIn, out *fuse.Ope
 	}
 	h := &attrHandle{node: n, entry: e, tree: f.tree, writes: &f.writes, seen: f.tree.Changes(n.path)}
 	if writes && e.Upload != nil {
-		h.upload = &upload{start: e.Upload, path: n.path, opener: in.Pid}
+		h.upload = &upload{start: e.Upload, place: place{f.device, n.path}, opener: in.Pid}
 		out.OpenFlags &^= fuse.FOPEN_NOFLUSH
 	} else if reads && e.long() {
 		h.opener = callerStatus(ctx)["Tgid"]

@@ -34,6 +34,10 @@ func (r *rig) Stop()                       { r.streams.Add(-1) }
 // newRig shows the folder imu, with records of one byte.
 func newRig(t *testing.T, attrs ...iio.Attr) *rig {
 	t.Parallel()
+	return mountRig(t, attrs...)
+}
+
+func mountRig(t *testing.T, attrs ...iio.Attr) *rig {
 	testbed.Need(t, "python3")
 	r := &rig{T: t}
 	channels := []iio.Channel{{Type: "count", Scan: iio.ScanType{Bits: 8, Storage: 8}}}

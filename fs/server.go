@@ -33,6 +33,7 @@
 package fs
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -74,6 +75,7 @@ type fileSystem struct {
 	owner   fuse.Owner
 	started time.Time
 	conn    *fuseloop.Conn
+	device  uint64
 
 	nodes     *nodeTable
 	handles   handleTable
@@ -105,6 +107,9 @@ func Mount(dir string, tree *iio.Tree, options Options) (*Server, error) {
 			err = cause
 		}
 		return nil, fmt.Errorf("cannot mount %s: %w", dir, oneLine{err})
+	}
+	if f.device, err = deviceOf(dir); err != nil {
+		return nil, fmt.Errorf("cannot mount %s: %w", dir, errors.Join(err, detach(dir)))
 	}
 	tree.Watch(f.show)
 	tree.WatchValues(f.wakePollers)

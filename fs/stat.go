@@ -91,7 +91,7 @@ func (f *fileSystem) textOfCaller(ctx *fuse.Context, n *node, named uint64) *att
 		if h.opener == caller["Tgid"] {
 			return h
 		}
-		if h.opener == caller["PPid"] && inherited == nil && holds(caller["Tgid"], n.path, unix.S_IRUSR) {
+		if h.opener == caller["PPid"] && inherited == nil && (place{f.device, n.path}).heldBy(caller["Tgid"], unix.S_IRUSR) {
 			inherited = h
 		}
 	}

@@ -13,7 +13,7 @@ import (
 // shell loses an error at close; the close puts it into effect.
 type upload struct {
 	start  func() iio.Upload
-	path   string
+	place  place
 	opener uint32 // the thread
 
 	mu     sync.Mutex
@@ -57,7 +57,7 @@ func (u *upload) finished(process string) iio.Upload {
 	file := u.file
 	switch {
 	// A shell closes a copy before its command has begun, so only the last counts.
-	case u.empty && !holds(process, u.path, unix.S_IWUSR) && !holds("*", u.path, unix.S_IWUSR):
+	case u.empty && !u.place.heldBy(process, unix.S_IWUSR) && !u.place.heldBy("*", unix.S_IWUSR):
 		file = u.start()
 	// Only the writer's counts: a child that it forked meanwhile closes one too.
 	case u.failed || u.writer != process:

@@ -108,6 +108,8 @@ func TestEachCopyIsCommittedOnceAndWhole(t *testing.T) {
 	var committed uploads
 	r := newRig(t, iio.Attr{Name: "config", Upload: committed.start})
 	testbed.Need(t, "busybox")
+	// A writer on another mount is none of this one's.
+	mountRig(t, iio.Attr{Name: "config", Upload: new(uploads).start}).client().do(`fd = os.open("config", O_WRONLY)`)
 	folder := t.TempDir()
 	r.check(os.WriteFile(folder+"/big", make([]byte, longSize), 0o644))
 	r.check(os.WriteFile(folder+"/empty", nil, 0o644))
