@@ -88,19 +88,25 @@ func (c Channel) nameFrom(stem string) string {
 	return strings.TrimPrefix(stem+"_"+"xyz"[c.Axis:c.Axis+1], "_")
 }
 
-// A StudioColumn is how MEMS Studio logs a channel.
-type StudioColumn struct {
-	Name   string
-	Factor float64 // from IIO's unit
-	Bit    uint64  // of new_data
+// ChannelNamed is the reverse of Name.
+func ChannelNamed(name string) (Channel, bool) {
+	c := parseColumn(name)
+	return c.Channel, c.role == values
 }
 
-// Studio translates a column of buffer.csv, if it is a channel.
-func Studio(name string) (StudioColumn, bool) {
-	c := parseColumn(name)
-	if c.role != values {
-		return StudioColumn{}, false
+// A StudioColumn is how MEMS Studio logs a channel.
+type StudioColumn struct {
+	Name     string
+	Factor   float64 // from IIO's unit
+	Decimals int
+	Bit      uint64 // of new_data
+}
+
+// Studio translates a channel.
+func (c Channel) Studio() StudioColumn {
+	q, decimals := c.Quantity, 3
+	if q == Pressure { // whose count is 1/4096 hPa
+		decimals = 5
 	}
-	q := c.Quantity
-	return StudioColumn{c.nameFrom(q.studioName) + "[" + q.studioUnit + "]", 1 / q.units[strings.ToLower(q.studioUnit)], q.studioBit}, true
+	return StudioColumn{c.nameFrom(q.studioName) + "[" + q.studioUnit + "]", 1 / q.units[strings.ToLower(q.studioUnit)], decimals, q.studioBit}
 }

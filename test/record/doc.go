@@ -1,0 +1,3 @@
+// Package record tests emotionfs record on real mounts, and emotionfs analyze
+// against scipy.
+package record
