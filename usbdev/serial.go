@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"strings"
 	"sync"
 	"time"
@@ -13,14 +14,19 @@ import (
 	"golang.org/x/sys/unix"
 
 	"emotionfs/internal/holders"
+	"emotionfs/internal/rawio"
 )
 
 // SerialPort is a board's serial port, held by this process alone.
 type SerialPort struct {
-	port serial.Port
+	port serial.Port // sets the terminal up
 
-	// A second descriptor holds the lock and takes the writes, because the
-	// library's would block for ever on a board that has stopped reading.
+	input   *rawio.Input
+	timeout time.Duration
+
+	// A second descriptor holds the lock and carries the data. The library's
+	// would block for ever on a board that has stopped reading, and its every
+	// read wakes several threads.
 	mu sync.Mutex
 	fd int
 }
@@ -37,7 +43,11 @@ func OpenSerial(path string) (*SerialPort, error) {
 		unix.Close(fd)
 		return nil, explainOpen(path, err)
 	}
-	return &SerialPort{port: port, fd: fd}, nil
+	input, err := rawio.NewInput(fd)
+	if err != nil {
+		return nil, errors.Join(explainOpen(path, err), port.Close(), unix.Close(fd))
+	}
+	return &SerialPort{port: port, input: input, timeout: -1, fd: fd}, nil
 }
 
 func claimSerial(path string, fd int) (serial.Port, error) {
@@ -87,7 +97,7 @@ func explainOpen(path string, err error) error {
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("port %s: %w; plug the board in, or see emotionfs list", path, err)
 	case errors.Is(err, fs.ErrPermission):
-		return fmt.Errorf("port %s: %w; install the udev rules 60-emotionfs.rules, join the group plugdev and replug the board", path, err)
+		return fmt.Errorf("port %s: %w; join the port's group (usually dialout), or install the udev rules 60-emotionfs.rules, join plugdev and replug the board", path, err)
 	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EWOULDBLOCK):
 		who := cmp.Or(strings.Join(holders.Of(path), ", "), "another program")
 		return fmt.Errorf("port %s is in use by %s; unmount or close that first", path, who)
@@ -99,23 +109,40 @@ func explainOpen(path string, err error) error {
 
 // Read waits for input. It returns 0, nil when the read timeout passes, and an
 // error once the port is closed or the board has gone.
-func (p *SerialPort) Read(data []byte) (int, error) { return p.port.Read(data) }
+func (p *SerialPort) Read(data []byte) (int, error) {
+	if p.timeout >= 0 {
+		// Only a closed port refuses these, and the read says so.
+		_ = p.input.SetDeadline(time.Now().Add(p.timeout))
+		defer p.input.SetDeadline(time.Time{})
+	}
+	switch n, err := p.input.Read(data); {
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return 0, nil
+	case err == nil && n == 0 && len(data) > 0:
+		return 0, errHungUp
+	default:
+		return n, err
+	}
+}
+
+var errHungUp = errors.New("the port has hung up")
 
 // SetReadTimeout bounds later reads; -1 lets them wait for ever. It is for the
 // goroutine that reads.
 func (p *SerialPort) SetReadTimeout(timeout time.Duration) error {
-	return p.port.SetReadTimeout(timeout)
+	p.timeout = timeout
+	return nil
 }
 
 // Write never blocks: it fails with EAGAIN when the board takes no more.
 func (p *SerialPort) Write(data []byte) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	n, err := unix.Write(p.fd, data)
+	n, err := rawio.Write(uintptr(p.fd), data)
 	if err == nil && n < len(data) {
 		err = unix.EAGAIN
 	}
-	return max(n, 0), err
+	return n, err
 }
 
 // Close ends a waiting Read and releases the port.
@@ -130,7 +157,7 @@ func (p *SerialPort) Close() error {
 	if queued, _ := unix.IoctlGetUint32(p.fd, unix.TIOCOUTQ); queued > 0 {
 		_ = p.port.ResetOutputBuffer()
 	}
-	err := errors.Join(p.port.Close(), unix.Close(p.fd))
+	err := errors.Join(p.input.Close(), p.port.Close(), unix.Close(p.fd))
 	p.fd = -1
 	return err
 }
