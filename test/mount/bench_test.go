@@ -20,6 +20,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"emotionfs/internal/iio"
 	"emotionfs/internal/sim"
 	"emotionfs/internal/testbed"
 )
@@ -179,55 +180,124 @@ func BenchmarkFullSpeed(b *testing.B) {
 	b.ReportMetric(peakMiB(m.Process.Pid), "MiB-at-30s")
 }
 
-// cpuTime sums the run time of the threads that a pattern in /proc matches.
-func cpuTime(threads string) (total time.Duration) {
+// BenchmarkManyReaders has as many readers as a stream takes, half of each
+// format, for 30 s. Each asks for as much at a time as cat does.
+func BenchmarkManyReaders(b *testing.B) {
+	const rate = 6660
+	m := mountProcess(b, sim.Options{Adapter: lsm6dsl, Counter: true})
+	m.Write("accel/sampling_frequency", strconv.Itoa(rate))
+	scale := m.Number("accel/in_accel_scale")
+	word := func(cell string) uint16 { return uint16(int(math.Round(must(strconv.ParseFloat(cell, 64)) / scale))) }
+	var readers sync.WaitGroup
+	var lost [iio.MaxReaders]int
+	for i := range lost {
+		// Package os leaves a descriptor that it did not open blocking, as cat's is.
+		fd := must(unix.Open(m.Path([]string{"accel/buffer", "accel/buffer.csv"}[i%2]), unix.O_RDONLY, 0))
+		file := os.NewFile(uintptr(fd), "stream")
+		stream := bufio.NewReaderSize(file, 128<<10)
+		next := func() int { return must(testbed.ReadScan(stream)).Count() }
+		if i%2 == 1 {
+			must(stream.ReadString('\n'))
+			next = func() int {
+				cells := strings.Split(must(stream.ReadString('\n')), ",")
+				return testbed.Scan{X: word(cells[1]), Y: word(cells[2])}.Count()
+			}
+		}
+		readers.Go(func() {
+			defer file.Close()
+			last := next()
+			for range 30 * rate {
+				count := next()
+				if count != last+1 {
+					lost[i] += max(1, count-last-1)
+				}
+				last = count
+			}
+		})
+	}
+	before, began := usageOf(threadsOf(m)), time.Now()
+	readers.Wait()
+	b.ReportMetric(100*float64(usageOf(threadsOf(m)).cpu-before.cpu)/float64(time.Since(began)), "CPU-%")
+	b.ReportMetric(float64(slices.Max(lost[:])), "lost")
+	b.ReportMetric(peakMiB(m.Process.Pid), "MiB")
+}
+
+// usage is what some threads have had of the scheduler.
+type usage struct {
+	cpu  time.Duration
+	runs int
+}
+
+func threadsOf(m *testbed.Mount) string { return fmt.Sprintf("%d/task/*", m.Process.Pid) }
+
+// usageOf sums that of the threads that a pattern in /proc matches.
+func usageOf(threads string) (total usage) {
 	for _, path := range must(filepath.Glob("/proc/" + threads + "/schedstat")) {
 		if stat, err := os.ReadFile(path); err == nil {
-			total += time.Duration(must(strconv.Atoi(strings.Fields(string(stat))[0])))
+			fields := strings.Fields(string(stat))
+			total.cpu += time.Duration(must(strconv.Atoi(fields[0])))
+			total.runs += must(strconv.Atoi(fields[2]))
 		}
 	}
 	return total
 }
 
-// cpuShare reads fd for a second, and returns the threads' part of one core.
-func cpuShare(fd int, threads string) float64 {
+// load is the usage of some threads over the time that they were watched.
+type load struct {
+	usage
+	time time.Duration
+}
+
+// watch reads fd for a second.
+func (l *load) watch(fd int, threads string) {
 	data := make([]byte, 128<<10)
 	readFor := func(d time.Duration) {
 		for began := time.Now(); time.Since(began) < d; {
 			readRetrying(fd, data)
 		}
 	}
+	readRetrying(fd, data)
 	readFor(200 * time.Millisecond)
-	before, began := cpuTime(threads), time.Now()
+	before, began := usageOf(threads), time.Now()
 	readFor(time.Second)
-	return float64(cpuTime(threads)-before) / float64(time.Since(began))
+	after := usageOf(threads)
+	l.cpu, l.runs, l.time = l.cpu+after.cpu-before.cpu, l.runs+after.runs-before.runs, l.time+time.Since(began)
 }
+
+func (l *load) share() float64 { return float64(l.cpu) / float64(l.time) }
 
 // BenchmarkStreamCPU takes turns, since what waking up costs varies from one
 // second to the next in a virtual machine.
 func BenchmarkStreamCPU(b *testing.B) {
-	const rounds = 12
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	options := sim.Options{Adapter: lsm6dsl}
-	m, port := mountProcess(b, options), barePort(b, options, "*w10A0")
-	m.Write("accel/sampling_frequency", "6660")
-	var baseline float64
-	shares := map[string]float64{"buffer": 0, "buffer.csv": 0}
-	for range rounds {
-		must(unix.Write(port, []byte("*start\r")))
-		baseline += cpuShare(port, "thread-self") / rounds
-		must(unix.Write(port, []byte("*stop\r")))
-		for name := range shares {
-			fd := must(unix.Open(m.Path("accel/"+name), unix.O_RDONLY, 0))
-			shares[name] += cpuShare(fd, fmt.Sprintf("%d/task/*", m.Process.Pid)) / rounds
-			unix.Close(fd)
-		}
-	}
-	b.ReportMetric(100*baseline, "baseline-%")
-	for name, share := range shares {
-		b.ReportMetric(100*share, name+"-%")
-		b.ReportMetric(share/baseline, name+"-ratio")
+	for _, watermark := range []string{"default", "1"} {
+		b.Run("watermark="+watermark, func(b *testing.B) {
+			runtime.LockOSThread()
+			defer runtime.UnlockOSThread()
+			options := sim.Options{Adapter: lsm6dsl}
+			m, port := mountProcess(b, options), barePort(b, options, "*w10A0")
+			m.Write("accel/sampling_frequency", "6660")
+			if watermark != "default" {
+				m.Write("accel/buffer0/watermark", watermark)
+			}
+			var baseline load
+			loads := map[string]*load{"buffer": {}, "buffer.csv": {}}
+			for range 12 {
+				must(unix.Write(port, []byte("*start\r")))
+				baseline.watch(port, "thread-self")
+				must(unix.Write(port, []byte("*stop\r")))
+				for name, load := range loads {
+					fd := must(unix.Open(m.Path("accel/"+name), unix.O_RDONLY, 0))
+					load.watch(fd, threadsOf(m))
+					unix.Close(fd)
+				}
+			}
+			b.ReportMetric(100*baseline.share(), "baseline-%")
+			b.ReportMetric(float64(baseline.runs)/baseline.time.Seconds(), "baseline-wakes/s")
+			for name, load := range loads {
+				b.ReportMetric(load.share()/baseline.share(), name+"-ratio")
+				b.ReportMetric(float64(load.runs)/load.time.Seconds(), name+"-wakes/s")
+			}
+		})
 	}
 }
 
