@@ -62,7 +62,10 @@ func (f *fileSystem) GetAttr(cancel <-chan struct{}, in *fuse.GetAttrIn, out *fu
 	e := n.entry.Load()
 	switch ctx := request(cancel, &in.InHeader); {
 	case e.stream != nil:
+		// A file that is always changing makes tar say that its copy is not whole.
+		now := time.Now()
 		out.Size = 0
+		out.SetTimes(&now, &now, &now)
 	case e.long():
 		if h := f.textOfCaller(ctx, n, in.Fh()); h != nil {
 			setSize(&out.Attr, h.measure(ctx))

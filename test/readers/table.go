@@ -43,7 +43,7 @@ var table = []reader{
 	script(`tail -n 9999 < "$1" > "$2"; exit`).failsOn(stream), // the shell opens it
 	script(`cat "$1" > "$2" && [ "$(wc -c < "$1")" = "$(wc -c < "$2")" ]`).notFor(stream),
 	script(`cat "$1" > "$2" && cmp -s "$1" "$2"`).notFor(value | stream),
-	script(`tar -cf "$2.tar" -C "${1%/*}" "${1##*/}" && tar -xOf "$2.tar" > "$2"`).failsOn(value).notFor(stream),
+	script(`tar -cf "$2.tar" -C "${1%/*}" "${1##*/}" && tar -xOf "$2.tar" > "$2"`).failsOn(value | stream),
 
 	script(`exec busybox cat "$1" > "$2"`),
 	script(`exec busybox cp "$1" "$2"`),
