@@ -8,6 +8,7 @@ import (
 	"io"
 	"net"
 	"reflect"
+	"slices"
 	"syscall"
 	"testing"
 	"time"
@@ -200,5 +201,32 @@ func TestOtherAddressesOnlyRead(t *testing.T) {
 		c.write("lis3dh sampling_frequency", "50", 0)
 		c.write(registers, "15 0", 0)
 		c.ask("READ "+registers, value("0x0"))
+	})
+}
+
+// libiio's tools read every attribute that they are shown.
+func TestLongTextsAndSlowWritesAreNotShown(t *testing.T) {
+	onLoopback(t, func(b *bench) {
+		c := b.dial()
+		before := c.describe().Devices[0].Attrs
+		for _, name := range []string{"fields/CTRL_REG1/odr", "events/in_accel_change_en", "registers", "gaps", "self_test_run"} {
+			b.accel.Attrs = append(b.accel.Attrs, variable(name, "0"))
+		}
+		if after := c.describe().Devices[0].Attrs; !slices.Equal(after, before) {
+			b.Errorf("the attributes are %v", after)
+		}
+		c.write("lis3dh self_test_run", "1", syscall.ENOENT)
+	})
+}
+
+func TestAFailedRequestIsTheLastError(t *testing.T) {
+	onLoopback(t, func(b *bench) {
+		b.accel.Attrs[0].Write = func(context.Context, string) error { return fault.Invalid.Errorf("no such rate") }
+		c := b.dial()
+		c.write("lis3dh sampling_frequency", "3", syscall.EINVAL)
+		c.ask("GETTRIG lis3dh", failure(syscall.ENOENT)) // routine
+		if got, want := b.tree.LastFailure(), "libiio WRITE lis3dh sampling_frequency: no such rate"; got != want {
+			b.Errorf("got %q, want %q", got, want)
+		}
 	})
 }

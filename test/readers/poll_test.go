@@ -3,24 +3,32 @@ package readers
 import (
 	"bufio"
 	"errors"
+	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
-	"time"
-
-	"golang.org/x/sys/unix"
 
 	"emotionfs/internal/sim"
 	"emotionfs/internal/testbed"
 )
 
-func TestAsyncioFollowsTwoFilesWithoutAFalseWakeUp(t *testing.T) {
-	t.Parallel()
+// example is one of the Python programs of docs/tools.md, at work on a mount.
+type example struct {
+	*exec.Cmd
+	t      *testing.T
+	output *bufio.Scanner
+}
+
+func startExample(t *testing.T, number int, m *testbed.Mount) example {
 	testbed.Need(t, "python3")
-	m, board := testbed.Serve(t, sim.Options{Adapter: "105V1"})
-	m.Write("accel/sampling_frequency", "400")
-	cmd := exec.CommandContext(t.Context(), "python3", "-IS", "testdata/follow.py", m.Path("board/events"), m.Path("accel/buffer.csv"))
+	page, err := os.ReadFile("../../docs/tools.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	program := regexp.MustCompile("(?s)```python\n(.*?)```").FindAllSubmatch(page, -1)[number][1]
+	cmd := exec.CommandContext(t.Context(), "python3", "-IS", "-c", string(program), m.Dir)
 	cmd.Stderr = t.Output()
 	output, err := cmd.StdoutPipe()
 	if err == nil {
@@ -29,68 +37,64 @@ func TestAsyncioFollowsTwoFilesWithoutAFalseWakeUp(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	t.Cleanup(func() { cmd.Wait() })
+	return example{cmd, t, bufio.NewScanner(output)}
+}
 
+func (e example) line() string {
+	e.t.Helper()
+	if !e.output.Scan() {
+		e.t.Fatalf("python ended early: %v", e.Wait())
+	}
+	return e.output.Text()
+}
+
+// A false wake-up would end the program with EAGAIN.
+func TestAsyncioFollowsTwoFilesWithoutAFalseWakeUp(t *testing.T) {
+	t.Parallel()
+	m, board := testbed.Serve(t, sim.Options{Adapter: "105V1"})
+	m.Write("accel/sampling_frequency", "400")
+	python := startExample(t, 0, m)
 	lines := map[string][]string{} // by file
-	scanner := bufio.NewScanner(output)
 	await := func(file string, more int) {
 		for want := len(lines[file]) + more; len(lines[file]) < want; {
-			if !scanner.Scan() {
-				t.Fatalf("python ended early: %v", cmd.Wait())
-			}
-			name, line, _ := strings.Cut(scanner.Text(), " ")
+			name, line, _ := strings.Cut(python.line(), " ")
 			lines[name] = append(lines[name], line)
 		}
 	}
 	for _, pressed := range []bool{true, false} {
-		await("buffer.csv", 200)
+		await("accel/buffer.csv", 200)
 		board.SetButtons(pressed, false)
-		await("events", 1)
+		await("board/events", 1)
 	}
+	if events := lines["board/events"]; !slices.EqualFunc(events, []string{" SW1 1", " SW1 0"}, strings.HasSuffix) {
+		t.Errorf("the events are %q", events)
+	}
+
 	unmount := exec.Command(testbed.Program, "unmount", m.Dir)
 	if err := unmount.Start(); err != nil {
 		t.Fatal(err)
 	}
-	await("false", 1)
-	if err := errors.Join(cmd.Wait(), unmount.Wait()); err != nil {
+	for python.output.Scan() {
+	}
+	if err := errors.Join(python.Wait(), unmount.Wait()); err != nil {
 		t.Error(err)
-	}
-	if lines["false"][0] != "0" {
-		t.Errorf("%s wake-ups found nothing to read", lines["false"][0])
-	}
-	if !slices.EqualFunc(lines["events"], []string{" SW1 1", " SW1 0"}, strings.HasSuffix) {
-		t.Errorf("the events are %q", lines["events"])
 	}
 }
 
-func TestTheBoardsStateWakesItsPoller(t *testing.T) {
+func TestSelectWakesAtEachChangeOfState(t *testing.T) {
 	t.Parallel()
 	m, board := testbed.Serve(t, sim.Options{Adapter: "105V1"})
-	fd, err := unix.Open(m.Path("board/state"), unix.O_RDONLY|unix.O_CLOEXEC, 0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer unix.Close(fd)
-	changes := func(within time.Duration) bool {
-		for {
-			if n, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLPRI}}, int(within.Milliseconds())); err != unix.EINTR {
-				return n == 1
-			}
+	python := startExample(t, 1, m)
+	expect := func(want string) {
+		t.Helper()
+		if got := python.line(); got != want {
+			t.Fatalf("got %q, want %q", got, want)
 		}
 	}
-	for _, step := range []struct {
-		action func()
-		want   string
-	}{{board.Unplug, "waiting\n"}, {board.Replug, "connected\n"}} {
-		if changes(0) {
-			t.Errorf("a change is reported before the one to %q", step.want)
-		}
-		step.action()
-		if !changes(testbed.Patience) {
-			t.Fatalf("no change to %q is reported", step.want)
-		}
-		text := make([]byte, 99)
-		if n, err := unix.Pread(fd, text, 0); err != nil || string(text[:n]) != step.want {
-			t.Fatalf("got %q, %v; want %q", text[:max(n, 0)], err, step.want)
-		}
-	}
+	expect("connected")
+	board.Unplug()
+	expect("waiting")
+	board.Replug()
+	expect("connected")
 }
