@@ -40,6 +40,7 @@ type Conn struct {
 	protocol *fuse.ProtocolServer
 	device   *os.File
 	raw      syscall.RawConn
+	idle     chan []byte // gives a request to a worker that has none
 	done     chan struct{}
 }
 
@@ -49,6 +50,7 @@ func (c *Conn) Done() <-chan struct{} { return c.done }
 
 func (c *Conn) serve() {
 	defer close(c.done)
+	defer close(c.idle)
 	defer c.device.Close()
 	input := make([]byte, maxTransfer+os.Getpagesize())
 	// Whichever way this ends, the connection has.
@@ -68,7 +70,7 @@ func (c *Conn) serve() {
 func (c *Conn) dispatch(request []byte) {
 	header := (*fuse.InHeader)(unsafe.Pointer(&request[0]))
 	op := opcode(header.Opcode)
-	fixed, known := replySizes[op]
+	_, known := replySizes[op]
 	switch {
 	case op == opPoll:
 		c.poll(header.Unique, request[inHeaderSize:])
@@ -77,7 +79,19 @@ func (c *Conn) dispatch(request []byte) {
 	case !known:
 		c.send(message(-int32(unix.ENOSYS), header.Unique, nil))
 	default:
-		go c.handle(op, bytes.Clone(request), outHeaderSize+int(fixed))
+		request = bytes.Clone(request)
+		select {
+		case c.idle <- request:
+		default:
+			go c.work(request)
+		}
+	}
+}
+
+// work stays for later requests, since growing a new stack costs more than most of them.
+func (c *Conn) work(request []byte) {
+	for more := true; more; request, more = <-c.idle {
+		c.handle(request)
 	}
 }
 
@@ -86,19 +100,20 @@ type transfer [outHeaderSize + maxTransfer]byte
 var transfers = sync.Pool{New: func() any { return new(transfer) }}
 
 // handle has go-fuse fill in a reply, which it wants cut into its parts.
-func (c *Conn) handle(op opcode, request []byte, size int) {
+func (c *Conn) handle(request []byte) {
+	header := (*fuse.InHeader)(unsafe.Pointer(&request[0]))
 	var reply []byte
-	if op == opRead || op == opReaddir {
+	if op := opcode(header.Opcode); op == opRead || op == opReaddir {
 		buffer := transfers.Get().(*transfer)
 		defer transfers.Put(buffer)
 		reply = buffer[:outHeaderSize+(*fuse.ReadIn)(unsafe.Pointer(&request[0])).Size]
 	} else {
-		reply = make([]byte, size)
+		reply = make([]byte, outHeaderSize+replySizes[op])
 	}
 	parts := [][]byte{reply[:outHeaderSize], reply[outHeaderSize:]}
 	clear(parts[0])
 	if _, status := c.protocol.HandleRequest([][]byte{request}, parts); !status.Ok() {
-		c.send(message(-int32(status), (*fuse.InHeader)(unsafe.Pointer(&request[0])).Unique, nil))
+		c.send(message(-int32(status), header.Unique, nil))
 	} else if length := native.Uint32(reply); length > 0 { // some requests get no reply
 		c.send(reply[:length])
 	}

@@ -36,7 +36,7 @@ func Mount(dir string, files FileSystem, o Options) (*Conn, error) {
 	if err := unix.SetNonblock(fd, true); err != nil {
 		return nil, errors.Join(err, unix.Close(fd))
 	}
-	c := &Conn{files: files, device: os.NewFile(uintptr(fd), "/dev/fuse"), done: make(chan struct{})}
+	c := &Conn{files: files, device: os.NewFile(uintptr(fd), "/dev/fuse"), idle: make(chan []byte), done: make(chan struct{})}
 	c.protocol = fuse.NewProtocolServer(files, &fuse.MountOptions{MaxWrite: maxTransfer, DisableReadDirPlus: true, Logger: o.Log})
 	c.raw, err = c.device.SyscallConn()
 	return c, err
