@@ -8,6 +8,7 @@ import (
 	"emotionfs/internal/board"
 	"emotionfs/internal/fault"
 	"emotionfs/internal/suggest"
+	"emotionfs/sensors/internal/acquire"
 	"emotionfs/sensors/internal/part"
 )
 
@@ -20,12 +21,27 @@ type Adapter struct {
 	Evidence string // what its register facts rest on
 
 	chips  []part.Chip
-	frame  *frameLayout // nil where *start's frame is undocumented
+	frame  *acquire.Manual // nil where *start's frame is undocumented
 	analog *analogSpec
 
 	// allPrefixes keeps regs/ and fifo/ in the folders that have no sensor, where
 	// scripts found them while the adapter had no row.
 	allPrefixes bool
+	// spelling is what *setdb is sent, where that is not Code.
+	spelling string
+}
+
+// The frames that the board's manual describes.
+var (
+	wordFrame     = &acquire.Manual{WordBytes: 2, Pins: 2}
+	byteFrame     = &acquire.Manual{WordBytes: 1, Pins: 2}
+	inertialFrame = &acquire.Manual{WordBytes: 2, Steps: true, Pins: 1}
+)
+
+// Spelled returns the adapter for a firmware that knows it by another code.
+func (a Adapter) Spelled(code string) (Adapter, error) {
+	a.spelling = strings.ToUpper(strings.TrimSpace(code))
+	return a, board.CheckCode(a.spelling)
 }
 
 // Adapters lists the adapters that are known by name.
@@ -114,12 +130,5 @@ func (a Adapter) FrameLength() int {
 	if a.frame == nil {
 		return 0
 	}
-	return a.frame.length(len(a.Sensors()))
-}
-
-// partsAnswering lists the parts that would give that WHO_AM_I.
-func partsAnswering(reg, value byte) []string {
-	return slices.DeleteFunc(part.Names(), func(name string) bool {
-		return !slices.ContainsFunc(part.Chips(name), func(c part.Chip) bool { return c.ID.Reg == reg && c.Answers(value) })
-	})
+	return a.frame.Length(len(a.Sensors()))
 }

@@ -2,14 +2,14 @@ package sensors
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
-	"time"
+	"sync"
+	"sync/atomic"
 
 	"emotionfs/internal/board"
-	"emotionfs/internal/fault"
 	"emotionfs/internal/iio"
+	"emotionfs/sensors/internal/acquire"
 	"emotionfs/sensors/internal/part"
 )
 
@@ -18,88 +18,51 @@ type analogSpec struct {
 	axes string // those that the part has, of "xyz"
 }
 
-const (
-	// The ADC's rate is unknown. The clock needs a first guess, and the
-	// buffer's length a bound.
-	analogPeriod   = 10 * time.Millisecond
-	analogTopRate  = 5000
-	analogPatience = 2 * time.Second // for a line, until their rate is known
-)
+func (s *analogSpec) labels() []string { return strings.Split(strings.ToUpper(s.axes), "") }
+
+// analogTopRate bounds the buffer's length, since the ADC's rate is unknown.
+const analogTopRate = 5000
 
 var analogPins = []struct {
 	name string
 	pin  board.Pin
 }{{"power_down", board.PowerDown}, {"self_test", board.SelfTest}, {"high_pass", board.HighPass}, {"full_scale", board.FullScale}}
 
-// analogSensor is a part that the board's ADC samples. Its values are the
-// counts in the firmware's text lines. Nothing says what a count is in volts,
-// so there is no scale; nor what the labels are, so the first line tells.
+// analogSensor shows a part that the board's ADC samples. Nothing says what a
+// count is in volts, so there is no scale.
 type analogSensor struct {
-	outlet
-	spec *analogSpec
-	high map[board.Pin]bool // guarded by the turn
+	session *acquire.Session
+	adapter Adapter
+	dropped *atomic.Uint64
 
-	// Set once, with the turn and engine.mu, before any stream starts.
-	labels []string
-	device *iio.Device
-
-	pairs []board.Pair // scratch for the goroutine that reads the port
+	mu     sync.Mutex
+	device *iio.Device // nil until the firmware's labels are known
 }
 
-func newAnalogSensor(e *Engine, spec *analogSpec) *analogSensor {
-	a := &analogSensor{spec: spec, high: map[board.Pin]bool{}, outlet: outlet{engine: e, period: analogPeriod}}
-	a.prepare = func(ctx context.Context) (time.Duration, error) {
-		if a.high[board.PowerDown] {
-			return analogPatience, a.setPin(ctx, board.PowerDown, false)
-		}
-		// A silent board must not look like a slow one.
-		return analogPatience, e.check(ctx)
-	}
-	return a
-}
-
-// initialize drives every pin, since none can be read, and learns the labels.
-func (a *analogSensor) initialize(ctx context.Context) error {
-	e := a.engine
-	for _, p := range analogPins {
-		if err := e.conn.SetPin(ctx, p.pin, a.high[p.pin]); err != nil {
-			return err
-		}
-	}
-	if a.labels != nil {
+func (a *analogSensor) devices() []*iio.Device {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if labels := a.session.Analog().Labels(); labels == nil {
 		return nil
+	} else if a.device == nil {
+		a.device = a.newDevice(labels)
 	}
-	line, err := e.single(ctx, 0)
-	if err != nil && !errors.Is(err, fault.Timeout) {
-		return err
-	}
-	pairs, ok := board.AppendPairs(nil, []byte(line))
-	var labels []string
-	for _, p := range pairs {
-		labels = append(labels, string(p.Label))
-	}
-	if !ok {
-		e.log.Warn("the firmware gave no line of label=number pairs; expecting one value for each axis", "line", line)
-		labels = strings.Split(strings.ToUpper(a.spec.axes), "")
-	}
-	a.adopt(labels)
-	return nil
+	return []*iio.Device{a.device}
 }
 
-func (a *analogSensor) adopt(labels []string) {
-	e := a.engine
-	channels := a.spec.channels(labels[:min(len(labels), iio.MaxValues)])
+func (a *analogSensor) newDevice(labels []string) *iio.Device {
+	outlet, prepare, spec := a.session.Analog().Outlet, a.session.ForAnalog(), a.adapter.analog
+	channels := spec.channels(labels[:min(len(labels), iio.MaxValues)])
 	for i := range channels {
-		channels[i].Attrs = []iio.Attr{rawAttr(a.current, i)}
+		channels[i].Attrs = []iio.Attr{rawAttr(func(ctx context.Context) (iio.Sample, error) { return outlet.Current(ctx, prepare) }, i)}
 	}
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	a.labels = labels
-	a.buffer = iio.NewBuffer(iio.BufferConfig{
-		Source: a, Channels: channels, TopRate: analogTopRate, Dropped: &e.stats.Dropped,
-		Rate: func(context.Context) (float64, error) { return 0, nil },
-	})
-	a.device = &iio.Device{Folder: a.spec.kind.Folder(), Name: strings.ToLower(e.adapter.Part), Channels: channels, Buffer: a.buffer}
+	return &iio.Device{
+		Folder: spec.kind.Folder(), Name: strings.ToLower(a.adapter.Part), Channels: channels, Attrs: []iio.Attr{gapsAttr(outlet)},
+		Buffer: newBuffer(outlet, prepare, iio.BufferConfig{
+			Channels: channels, TopRate: analogTopRate, Dropped: a.dropped,
+			Rate: func(context.Context) (float64, error) { return 0, nil },
+		}),
+	}
 }
 
 // channels gives a label an axis only if it plainly names one that the part
@@ -128,55 +91,15 @@ func (s *analogSpec) channels(labels []string) []iio.Channel {
 	return channels
 }
 
-func (a *analogSensor) devices() []*iio.Device {
-	a.engine.mu.Lock()
-	defer a.engine.mu.Unlock()
-	if a.device == nil {
-		return nil
-	}
-	return []*iio.Device{a.device}
-}
-
-// parse reads a line, which must have the labels of the first.
-func (a *analogSensor) parse(line []byte) (sample iio.Sample, ok bool) {
-	a.pairs, _ = board.AppendPairs(a.pairs[:0], line)
-	if !slices.EqualFunc(a.pairs, a.labels, func(p board.Pair, label string) bool { return string(p.Label) == label }) {
-		return sample, false
-	}
-	for i, p := range a.pairs[:min(len(a.pairs), iio.MaxValues)] {
-		sample.Raw[i] = p.Value
-	}
-	return sample, true
-}
-
-func (a *analogSensor) stallLimit() time.Duration {
-	if period, settled := a.clock.Period(); settled {
-		return max(stallTime, stallPeriods*period)
-	}
-	return analogPatience
-}
-
-func (a *analogSensor) setPin(ctx context.Context, pin board.Pin, high bool) error {
-	e := a.engine
-	if err := e.conn.SetPin(ctx, pin, high); err != nil {
-		return err
-	}
-	a.high[pin] = high
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	a.valueFrom = time.Now().Add(a.period)
-	return nil
-}
-
 func (a *analogSensor) pinAttrs() []iio.Attr {
 	var attrs []iio.Attr
 	for _, p := range analogPins {
 		attrs = append(attrs, iio.Switch("pins/"+p.name,
 			func(ctx context.Context) (bool, error) {
-				return fetch(ctx, a.engine.withBus, func() (bool, error) { return a.high[p.pin], nil })
+				return acquire.Fetch(ctx, a.session.WithBus, func() (bool, error) { return a.session.Analog().IsHigh(p.pin), nil })
 			},
 			func(ctx context.Context, high bool) error {
-				return a.engine.withBus(ctx, func() error { return a.setPin(ctx, p.pin, high) })
+				return a.session.WithBus(ctx, func() error { return a.session.Analog().SetPin(ctx, p.pin, high) })
 			}))
 	}
 	return attrs

@@ -1,6 +1,9 @@
 package sensors
 
-import "emotionfs/sensors/internal/part"
+import (
+	"emotionfs/sensors/internal/acquire"
+	"emotionfs/sensors/internal/part"
+)
 
 // How well it is known that the board's firmware serves an adapter.
 const (
@@ -19,7 +22,7 @@ const (
 	noRegisters  = "none"
 )
 
-func digital(code, parts, listing, evidence string, frame *frameLayout) Adapter {
+func digital(code, parts, listing, evidence string, frame *acquire.Manual) Adapter {
 	return Adapter{Code: code, Part: parts, Listing: listing, Evidence: evidence, frame: frame}
 }
 

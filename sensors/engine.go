@@ -1,55 +1,43 @@
-// Package sensors describes ST's parts as table rows, and has one Engine that
-// turns any row into IIO devices. It knows nothing of FUSE.
+// Package sensors is the catalog of ST's adapters, and the wiring that shows one
+// as IIO devices. It knows nothing of frames, of polling or of FUSE.
 //
 // Other modules can use the catalog. The Engine works with this module's
 // internal types, and is exported for its daemon.
 //
-// # Rows
+// The work is done in layers, each of which knows only those after it:
 //
-// An Adapter carries chips, a chip has sensors, and a sensor is register fields
-// and lists of rates and ranges (spec.go, parts_*.go, catalog.go). A quirk is a
-// named field of the row. Nothing here has been checked against hardware.
+//	acquire   gets samples from the board, and owns the turn at it
+//	motion    turns a chip's detectors into events
+//	chip      keeps one chip's registers: pages, journal, restore
+//	timeline  dates samples, and counts those that are missing
+//	part      describes parts as data
 //
-// # The chip is the truth
-//
-// The engine keeps a shadow of each chip's settings, but only to notice that
-// they changed: attributes read the chip first. What it writes goes into a
-// journal, from which a replugged board or a sensor that lost its settings is
-// restored (chip.go, journal.go, restore.go).
-//
-// # Samples
-//
-// A reader of a stream or of a raw value creates demand (outlet.go). Run meets
-// it with one of the firmware's streams where the frame is documented, and by
-// polling registers where it is not (acquire.go, frames.go, poll.go), and
-// watches for stalls. Without demand the port is silent.
-//
-// # Locks
-//
-// The board takes one command at a time, so every sequence of commands holds
-// the engine's turn. Samples arrive on another goroutine and take only mu. The
-// turn comes first, and no command is sent while mu is held.
+// Nothing here has been checked against hardware.
 package sensors
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"log/slog"
-	"sync"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"emotionfs/internal/board"
-	"emotionfs/internal/fault"
 	"emotionfs/internal/iio"
+	"emotionfs/sensors/internal/acquire"
+	"emotionfs/sensors/internal/chip"
 	"emotionfs/sensors/internal/part"
 )
+
+// ErrWrongAdapter is wrapped by the error for a WHO_AM_I that is not the part's.
+var ErrWrongAdapter = chip.ErrWrongAdapter
 
 // Stats count what went wrong, and what went right. They may outlive an Engine.
 type Stats struct {
 	board.Stats
 	Dropped  atomic.Uint64 // samples lost by readers that fell behind
-	Missed   atomic.Uint64 // samples that never reached the host, estimated
+	Missed   atomic.Uint64 // samples that never reached the host: the sum of all gaps
 	Restores atomic.Uint64 // lost settings put back, and stalled streams restarted
 }
 
@@ -57,165 +45,134 @@ type Stats struct {
 type Engine struct {
 	adapter Adapter
 	log     *slog.Logger
-	stats   *Stats
-	wake    chan struct{} // tells Run to look again
-	turn    chan struct{}
+	session *acquire.Session
 	life    context.Context // until End
 	end     context.CancelFunc
 
-	chips         []*chip
-	sensors       []*sensor
-	analog        *analogSensor // nil for a digital adapter
 	debug, events *iio.Feed
-
-	// Guarded by the turn.
-	conn     *board.Conn // nil while there is no board
-	suspect  bool        // a command timed out: Run must check on the board
-	tristate bool
-	// unrestored tells that the chips may have lost power since the bus was last driven.
-	unrestored bool
-	journal    journal
-	answers    map[board.Query]string
-	acquisition
-
-	mu           sync.Mutex
-	trouble      error // why the board, though present, cannot be used
-	debugReaders int
-	signals      signals
-	pace         pace
-	mismatch     int       // a frame length that was not expected
-	doubt        bool      // samples look like a bus with nothing on it
-	trustedUntil time.Time // until when such samples count all the same
+	devices       []*iio.Device
+	analog        *analogSensor // nil for a digital adapter
 }
 
 // NewEngine returns an engine without a board. With the zero Adapter it keeps
 // a board idle and has no devices.
 func NewEngine(adapter Adapter, log *slog.Logger, stats *Stats) *Engine {
-	e := &Engine{adapter: adapter, log: log, stats: stats, wake: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
-	e.life, e.end = context.WithCancel(context.Background())
-	e.debug = &iio.Feed{Name: "debug", Source: debugSource{e}, Dropped: &stats.Dropped}
-	e.events = &iio.Feed{Name: "events", Source: eventSource{e}, Dropped: &stats.Dropped}
-	switch {
-	case adapter.analog != nil:
-		e.analog = newAnalogSensor(e, adapter.analog)
-	case adapter.chips != nil:
-		for i := range adapter.chips {
-			e.addChip(&adapter.chips[i])
-		}
-	case adapter.Code != "":
-		log.Warn("the registers of adapter " + adapter.String() + " are not known, so it gets regs/ but no values")
-		for _, k := range part.Kinds {
-			e.chips = append(e.chips, &chip{engine: e, spec: &chipSpec{}, kind: k})
-		}
+	e := &Engine{
+		adapter: adapter, log: log,
+		debug: &iio.Feed{Name: "debug", Dropped: &stats.Dropped}, events: &iio.Feed{Name: "events", Dropped: &stats.Dropped},
 	}
+	e.life, e.end = context.WithCancel(context.Background())
+	config := acquire.Config{
+		Code: cmp.Or(adapter.spelling, adapter.Code), Chips: adapter.chips, Blind: adapter.blindKinds(), Manual: adapter.frame,
+		Debug: e.debug, Events: e.events, Log: log,
+		Stats: acquire.Stats{Timeouts: &stats.Timeouts, Missed: &stats.Missed, Restores: &stats.Restores},
+	}
+	if adapter.analog != nil {
+		config.Analog = adapter.analog.labels()
+	} else if adapter.Code != "" && adapter.chips == nil {
+		log.Warn("the registers of adapter " + adapter.String() + " are not known, so it gets regs/ but no values")
+	}
+	e.session = acquire.NewSession(config)
+	e.debug.Source = source{e.session.JoinDebug, e.session.LeaveDebug}
+	e.events.Source = source{e.session.JoinSignals, e.session.LeaveSignals}
+	if adapter.analog != nil {
+		e.analog = &analogSensor{session: e.session, adapter: adapter, dropped: &stats.Dropped}
+	}
+	e.devices = digitalDevices(e.session, adapter, &stats.Dropped)
 	return e
 }
 
-func (e *Engine) addChip(spec *chipSpec) {
-	c := &chip{engine: e, spec: spec, kind: spec.Sensors[0].Kind}
-	for i := range spec.Sensors {
-		c.sensors = append(c.sensors, newSensor(c, &spec.Sensors[i]))
+// blindKinds lists the prefixes that get registers without a row.
+func (a Adapter) blindKinds() []part.Kind {
+	if a.Code == "" || a.analog != nil || a.chips != nil && !a.allPrefixes {
+		return nil
 	}
-	e.chips, e.sensors = append(e.chips, c), append(e.sensors, c.sensors...)
+	return slices.DeleteFunc(slices.Clone(part.Kinds), func(k part.Kind) bool { return slices.Contains(a.Sensors(), k.Folder()) })
 }
 
-// outlets lists everything that delivers samples.
-func (e *Engine) outlets() []*outlet {
+// Devices returns a device for each of the adapter's sensors. An analog
+// adapter has none until its board has been attached.
+func (e *Engine) Devices() []*iio.Device {
 	if e.analog != nil {
-		return []*outlet{&e.analog.outlet}
+		return e.analog.devices()
 	}
-	outlets := make([]*outlet, len(e.sensors))
-	for i, s := range e.sensors {
-		outlets[i] = &s.outlet
-	}
-	return outlets
+	return e.devices
 }
+
+// Attach brings the board from any state to this adapter, checks that it is
+// the one fitted, and restores what was set before. The engine keeps conn even
+// if that fails, and Run goes on trying.
+func (e *Engine) Attach(ctx context.Context, conn *board.Conn) error {
+	return e.session.Attach(ctx, conn)
+}
+
+// Detach gives the board up, after Run has returned. Open streams wait for the
+// next Attach.
+func (e *Engine) Detach() { e.session.Detach() }
+
+// Lend lets another engine try the board, after Run has returned. If attach
+// succeeds this engine is detached; if not, it takes the board back.
+func (e *Engine) Lend(ctx context.Context, attach func() error) error {
+	return e.session.Lend(ctx, attach)
+}
+
+// Run fetches samples while anyone wants them, and recovers from faults. It
+// returns when ctx ends or the board goes.
+func (e *Engine) Run(ctx context.Context) error { return e.session.Run(ctx) }
+
+// Rest ends a stream that Run, having returned, has left running.
+func (e *Engine) Rest(ctx context.Context) error { return e.session.Rest(ctx) }
+
+// Trouble tells why a board that is attached cannot be used, or is nil.
+func (e *Engine) Trouble() error { return e.session.Trouble() }
+
+// Changed has a value once Trouble may have changed.
+func (e *Engine) Changed() <-chan struct{} { return e.session.Changed() }
 
 // End ends every stream for good, with io.EOF or another error.
 func (e *Engine) End(err error) {
 	e.end()
 	e.debug.End(err)
 	e.events.End(err)
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	for _, o := range e.outlets() {
-		if o.buffer != nil {
-			o.buffer.End(err)
+	for _, d := range e.Devices() {
+		if d.Buffer != nil {
+			d.Buffer.End(err)
+		}
+		for _, feed := range d.Feeds {
+			feed.End(err)
 		}
 	}
 }
 
-func (e *Engine) take(ctx context.Context) error {
+// source is an iio.Source made of two functions.
+type source struct {
+	start func(context.Context) error
+	stop  func()
+}
+
+func (s source) Start(ctx context.Context) error { return s.start(ctx) }
+func (s source) Stop()                           { s.stop() }
+
+// sleep is for waits that must not keep the turn.
+func sleep(ctx context.Context, d time.Duration) error {
 	select {
-	case e.turn <- struct{}{}:
+	case <-time.After(d):
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (e *Engine) release() { <-e.turn }
-
-func (e *Engine) nudge() {
-	select {
-	case e.wake <- struct{}{}:
-	default:
-	}
-}
-
-var (
-	errNoBoard   = fault.Gone.Errorf("no board is connected")
-	errNoAdapter = fault.Busy.Errorf("no adapter is selected; write its name to board/adapter")
-)
-
-// withBoard runs a sequence of commands, once it has its turn at a usable board.
-func (e *Engine) withBoard(ctx context.Context, commands func() error) error {
-	timeouts := e.stats.Timeouts.Load()
-	if err := e.take(ctx); err != nil {
-		return err
-	}
-	defer e.release()
-	if e.conn == nil {
-		return errNoBoard
-	}
-	if err := e.Trouble(); err != nil {
-		return err
-	}
-	// If each in the queue waited out a timeout of its own, the last would wait long.
-	if e.stats.Timeouts.Load() != timeouts {
-		return fault.Timeout.Errorf("the board did not answer the command before this one")
-	}
-	err := commands()
-	if needsCheck(err) {
-		e.suspect = true
-		e.nudge()
-	}
-	return err
-}
-
-// needsCheck tells whether an error casts doubt on the board or the adapter.
-func needsCheck(err error) bool {
-	return errors.Is(err, fault.Timeout) || errors.Is(err, ErrWrongAdapter)
-}
-
-// withBus is withBoard for commands that reach the adapter.
-func (e *Engine) withBus(ctx context.Context, commands func() error) error {
-	return e.withBoard(ctx, func() error {
-		switch {
-		case e.adapter.Code == "":
-			return errNoAdapter
-		case e.tristate:
-			return fault.Busy.Errorf("the adapter's bus is in 3-state; write 0 to board/tristate")
+// persist repeats commands, each time after the wait that they ask for, until
+// they ask for none.
+func persist(ctx context.Context, session *acquire.Session, commands func() (time.Duration, error)) error {
+	for {
+		wait, err := acquire.Fetch(ctx, session.WithBus, commands)
+		if err != nil || wait <= 0 {
+			return err
 		}
-		return commands()
-	})
-}
-
-// fetch is for a sequence of commands that has a result.
-func fetch[T string | int | byte | bool | float64 | state](ctx context.Context, with func(context.Context, func() error) error, get func() (T, error)) (result T, err error) {
-	err = with(ctx, func() (err error) {
-		result, err = get()
-		return err
-	})
-	return result, err
+		if err := sleep(ctx, wait); err != nil {
+			return err
+		}
+	}
 }

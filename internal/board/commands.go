@@ -23,23 +23,69 @@ const (
 
 // ReadRegister returns the value of a sensor's register.
 func (c *Conn) ReadRegister(ctx context.Context, p Prefix, addr byte) (byte, error) {
-	return c.register(ctx, addr, fmt.Sprintf("*%sr%02X", p, addr))
+	return c.register(ctx, addr, readCommand(p, addr))
 }
+
+func readCommand(p Prefix, addr byte) string { return fmt.Sprintf("*%sr%02X", p, addr) }
 
 // WriteRegister writes a sensor's register, and returns what it reads back as.
 func (c *Conn) WriteRegister(ctx context.Context, p Prefix, addr, value byte) (byte, error) {
-	return c.register(ctx, addr, fmt.Sprintf("*%sw%02X%02X", p, addr, value))
+	if c.model == V2 {
+		return c.register(ctx, addr, writeCommand(p, addr, value))
+	}
+	if err := c.PutRegister(ctx, p, addr, value); err != nil {
+		return 0, err
+	}
+	return c.ReadRegister(ctx, p, addr)
+}
+
+// PutRegister is WriteRegister without the reading back, where the board can do
+// without. Only a V2 is known to echo a write; the others get a pause instead,
+// which a D needs in any case.
+func (c *Conn) PutRegister(ctx context.Context, p Prefix, addr, value byte) error {
+	if c.model == V2 {
+		_, err := c.WriteRegister(ctx, p, addr, value)
+		return err
+	}
+	if err := errors.Join(checkAddress(addr), c.catchUp(ctx)); err != nil {
+		return err
+	}
+	if err := c.write(writeCommand(p, addr, value)); err != nil {
+		return err
+	}
+	c.notBefore = time.Now().Add(writePause)
+	return nil
+}
+
+// writePause is the 10 ms that a D's user reports, and room for USB to bring
+// two commands closer together than they were sent.
+const writePause = 13 * time.Millisecond
+
+func writeCommand(p Prefix, addr, value byte) string {
+	return fmt.Sprintf("*%sw%02X%02X", p, addr, value)
+}
+
+// checkAddress refuses one that the firmware, which adds 0x80 to read, would
+// wrap around into a write.
+func checkAddress(addr byte) error {
+	if addr >= 0x80 {
+		return fault.Invalid.Errorf("register %02X is beyond the last one, 7F", addr)
+	}
+	return nil
+}
+
+func registerQuestion(addr byte) *question {
+	return &question{answers: func(line []byte) bool {
+		answered, _, ok := parseRegisterReply(line)
+		return ok && answered == addr
+	}}
 }
 
 func (c *Conn) register(ctx context.Context, addr byte, command string) (byte, error) {
-	// The firmware adds 0x80 to read, which would wrap around into a write.
-	if addr >= 0x80 {
-		return 0, fault.Invalid.Errorf("register %02X is beyond the last one, 7F", addr)
+	if err := checkAddress(addr); err != nil {
+		return 0, err
 	}
-	lines, err := c.ask(ctx, command, &question{answers: func(line []byte) bool {
-		answered, _, ok := parseRegisterReply(line)
-		return ok && answered == addr
-	}})
+	lines, err := c.ask(ctx, command, registerQuestion(addr))
 	if err != nil {
 		return 0, err
 	}
@@ -107,79 +153,4 @@ func (c *Conn) SetPin(ctx context.Context, pin Pin, high bool) error {
 		return err
 	}
 	return c.barrier(ctx)
-}
-
-// Stream is a command that makes the firmware send samples.
-type Stream string
-
-const (
-	Frames Stream = "*start"
-	Text   Stream = "*debug"
-)
-
-// FIFOCommand sets a sensor's FIFO mode, and streams what the FIFO holds.
-type FIFOCommand string
-
-const (
-	FIFOReset          FIFOCommand = "fiforst"
-	FIFOMode           FIFOCommand = "fifomde"
-	FIFOStream         FIFOCommand = "fifostr"
-	FIFOStreamToFIFO   FIFOCommand = "fifostf"
-	FIFOTrigger        FIFOCommand = "fifotrg" // fifostf, in the firmware of 2012
-	FIFOBypassToFIFO   FIFOCommand = "fifobtf"
-	FIFOBypassToStream FIFOCommand = "fifobts"
-	FIFODynamicStream  FIFOCommand = "fifodstr"
-)
-
-// For addresses the command to one sensor. Before it does anything else the
-// firmware waits for that sensor's interrupt source to clear, perhaps for ever.
-func (f FIFOCommand) For(p Prefix) Stream { return Stream("*" + string(p) + string(f)) }
-
-// Start begins a stream on an idle board.
-func (c *Conn) Start(ctx context.Context, stream Stream, framing Framing, sink Sink) error {
-	if err := c.catchUp(ctx); err != nil {
-		return err
-	}
-	c.mu.Lock()
-	c.decoder.reset(framing)
-	c.sink = sink
-	c.mu.Unlock()
-	return c.tell(string(stream))
-}
-
-// Stop ends the stream. Its sink gets no call once Stop has begun.
-func (c *Conn) Stop(ctx context.Context) error {
-	c.mu.Lock()
-	c.sink = nil
-	c.mu.Unlock()
-	if err := c.tell("*stop"); err != nil {
-		return err
-	}
-	if err := c.barrier(ctx); err != nil {
-		return err
-	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.decoder.reset(Framing{})
-	return nil
-}
-
-// Poke runs a stream on an idle board for a while, and discards it. It tells
-// whether the firmware sent anything, as it does when it knows the command.
-func (c *Conn) Poke(ctx context.Context, stream Stream, length time.Duration) (answered bool, err error) {
-	if err := c.catchUp(ctx); err != nil {
-		return false, err
-	}
-	c.mu.Lock()
-	c.deaf = true // the frames may have any form
-	c.mu.Unlock()
-	sent := time.Now()
-	err = errors.Join(c.tell(string(stream)), c.Sleep(ctx, length), c.tell("*stop"), c.Sleep(ctx, quietTime))
-	c.mu.Lock()
-	c.deaf, answered = false, c.lastRead.After(sent)
-	c.mu.Unlock()
-	if err != nil {
-		return false, err
-	}
-	return answered, c.barrier(ctx)
 }

@@ -39,6 +39,8 @@ type Sink interface {
 	Frame(payload []byte)
 	// Line gets a line of *debug, and tells whether it made sense.
 	Line(text []byte) bool
+	// Reply marks the place of a command's reply among the frames.
+	Reply()
 	// Lost tells that damage cost about that many frames before the next one.
 	Lost(frames int)
 	// Mismatch tells that the frames on the wire are not the expected ones.
@@ -66,23 +68,25 @@ type Conn struct {
 	heard chan struct{} // the question has news
 
 	// Owned by the caller of the commands.
-	device    string    // the reply to *dev, once an adapter is selected
+	model     Model     // as far as it has shown
+	landmark  landmark  // set once an adapter is selected
 	notBefore time.Time // end of the pause after a command without a reply
 	unsure    bool      // a reply may still be on its way
 
-	mu       sync.Mutex
-	decoder  decoder
-	sink     Sink
-	question *question
-	deaf     bool      // input is being discarded
-	lastRead time.Time // of any byte
-	stray    []byte    // the newest text that answered nothing
+	mu        sync.Mutex
+	decoder   decoder
+	sink      Sink
+	question  *question
+	deaf      bool      // input is being discarded
+	lastRead  time.Time // of any byte
+	stray     []byte    // the newest text that answered nothing
+	lateReply bool      // a register's reply came with no question waiting
 }
 
 // New takes over port.
 func New(port Port, stats *Stats) *Conn {
 	c := &Conn{
-		port: port, stats: stats, deaf: true,
+		port: port, stats: stats, deaf: true, model: V2,
 		done: make(chan struct{}), hurry: make(chan struct{}, 1), heard: make(chan struct{}, 1),
 	}
 	c.decoder.out = c
@@ -187,6 +191,9 @@ func (c *Conn) frame(payload []byte, lost int) {
 
 func (c *Conn) line(text []byte, whole bool) (understood bool) {
 	if c.question != nil && c.question.take(text) {
+		if c.sink != nil {
+			c.sink.Reply()
+		}
 		return true
 	}
 	if c.sink != nil && whole && c.sink.Line(text) {
@@ -194,7 +201,11 @@ func (c *Conn) line(text []byte, whole bool) (understood bool) {
 		return true
 	}
 	// What trails a stream or a timeout is late, not damaged.
-	if _, _, ok := parseRegisterReply(text); ok || c.sink == nil && isSampleLine(text) {
+	if _, _, ok := parseRegisterReply(text); ok {
+		c.lateReply = true
+		return true
+	}
+	if c.sink == nil && isSampleLine(text) {
 		return true
 	}
 	c.noteStray(text)

@@ -18,8 +18,9 @@ type turn struct{ command, reply string }
 
 // The start of every session, byte for byte as the firmware of 2012 has it.
 var opening = []turn{
-	{"", ""}, {"*stop", ""}, {"*Zon", ""}, {"*dbreset", ""}, {"*setdb105V1", ""}, {"*Zoff", ""}, {"*echoon", ""},
-	{"*dev", "LIS3DH    \r\n\x00"}, {"*ver", "V1.0"},
+	{"", ""}, {"*stop", ""}, {"*Zon", ""}, {"*dbreset", ""}, {"*board", ""}, {"*setdb105V1", ""},
+	{"*ver", "V1.0"}, {"*ver", "V1.0"}, {"*ver", "V1.0"}, {"*Zoff", ""}, {"*echoon", ""},
+	{"*dev", "LIS3DH    \r\n\x00"}, {"*dev", "LIS3DH    \r\n\x00"},
 }
 
 // converse connects to a firmware that plays a script, on a real terminal.
@@ -56,8 +57,8 @@ func converse(t *testing.T, script ...turn) (*Conn, *Stats) {
 	if err := c.Reset(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	if device, err := c.Select(t.Context(), "105V1", true); device != "LIS3DH" || err != nil {
-		t.Fatalf("selected %q, %v", device, err)
+	if err := c.Select(t.Context(), "105V1", true); err != nil || c.landmark.answer != "LIS3DH" || c.Model() != V2 {
+		t.Fatalf("selected %q on a %v, %v", c.landmark.answer, c.Model(), err)
 	}
 	return c, stats
 }
@@ -80,7 +81,7 @@ func TestNothingMalformedIsSent(t *testing.T) {
 	c, _ := converse(t)
 	_, readErr := c.ReadRegister(t.Context(), Accel, 0xA0)
 	_, writeErr := c.WriteRegister(t.Context(), Accel, 0x80, 0)
-	_, selectErr := c.Select(t.Context(), "105V1\r*w2047", true)
+	selectErr := c.Select(t.Context(), "105V1\r*w2047", true)
 	for _, err := range []error{readErr, writeErr, selectErr} {
 		if !errors.Is(err, fault.Invalid) {
 			t.Errorf("got %v", err)

@@ -6,6 +6,7 @@ import "bytes"
 type Framing struct {
 	Length  int  // from "st" to CR LF inclusive; 0 for a stream of text
 	Buttons bool // the payload ends in the button byte, of which two bits are used
+	Measure bool // the length is whatever the first frames have
 }
 
 // decoded is where a decoder's findings go. Slices are valid during the call.
@@ -34,6 +35,7 @@ type decoder struct {
 	out       decoded
 	framing   Framing
 	wantsText bool // a reply of unknown form is expected
+	ignoring  bool // frames of an unknown length may pass, and are no damage
 
 	pending []byte  // from the start of what may be a frame
 	text    []byte  // the line so far
@@ -54,6 +56,14 @@ func (d *decoder) reset(framing Framing) {
 	*d = decoder{out: d.out, framing: framing, pending: d.pending[:0], text: d.text[:0], tail: atEnd}
 }
 
+// abandon gives up measuring, so that the replies that follow are seen.
+func (d *decoder) abandon() {
+	if d.framing.Measure {
+		d.reset(Framing{})
+		d.ignoring = true
+	}
+}
+
 type verdict int
 
 const (
@@ -69,6 +79,12 @@ func (d *decoder) feed(data []byte) (holding bool) {
 	d.pending = append(d.pending, data...)
 	rest := d.pending
 	defer func() { d.pending = d.pending[:copy(d.pending, rest)] }()
+	if d.framing.Measure {
+		if rest, d.framing.Length = measure(rest, len(data) == 0); d.framing.Length == 0 {
+			return len(data) > 0
+		}
+		d.framing.Measure = false
+	}
 	for len(rest) > 0 {
 		if d.framing.Length > 0 && mayStart(rest) {
 			switch v := d.judge(rest); {
@@ -178,7 +194,7 @@ func (d *decoder) endLine() {
 }
 
 func (d *decoder) noteDamage() {
-	if !d.damaged {
+	if !d.damaged && !d.ignoring {
 		d.out.damage()
 	}
 	d.damaged, d.tainted = true, true

@@ -122,7 +122,7 @@ func (c *Conn) ask(ctx context.Context, command string, q *question) ([]string, 
 }
 
 // catchUp makes sure that no earlier reply is still to come. The firmware
-// answers in order, so whatever precedes its answer to *dev is stale.
+// answers in order, so whatever precedes its answer to the landmark is stale.
 func (c *Conn) catchUp(ctx context.Context) error {
 	if !c.unsure {
 		return nil
@@ -142,14 +142,31 @@ func (c *Conn) catchUp(ctx context.Context) error {
 	return nil
 }
 
+// landmark is a question whose answer is known, and like no other.
+type landmark struct {
+	query  Query
+	answer string
+}
+
+func (l landmark) question() *question {
+	return &question{freeText: true, answers: func(line []byte) bool { return bytes.Contains(line, []byte(l.answer)) }}
+}
+
 // barrier returns once all that the board sent before it has been decoded.
 func (c *Conn) barrier(ctx context.Context) error {
-	if c.device == "" {
+	if c.landmark == (landmark{}) {
 		return c.Sleep(ctx, textPause)
 	}
-	device := []byte(c.device)
-	_, err := c.demand(ctx, "*dev", &question{freeText: true, answers: func(line []byte) bool { return bytes.Contains(line, device) }})
+	_, err := c.demand(ctx, string(c.landmark.query), c.landmark.question())
 	return err
+}
+
+// Ping checks that the firmware answers, and still has its adapter selected.
+func (c *Conn) Ping(ctx context.Context) error {
+	if err := c.catchUp(ctx); err != nil {
+		return err
+	}
+	return c.barrier(ctx)
 }
 
 // demand is exchange for a command that must be answered.

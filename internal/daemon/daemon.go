@@ -181,13 +181,10 @@ func (d *Daemon) runEngine(ctx context.Context) (*switchRequest, error) {
 	go func() { stopped <- d.engine.Run(ctx) }()
 	for {
 		// An engine that recovers may only then learn what devices it has.
-		var recheck <-chan time.Time
-		if d.engine.Trouble() != nil {
-			recheck = time.After(retryPause)
-		}
 		d.publishNewDevices()
+		d.stateChanged()
 		select {
-		case <-recheck:
+		case <-d.engine.Changed():
 		case err := <-stopped:
 			return nil, err
 		case request := <-d.switches:

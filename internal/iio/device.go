@@ -26,6 +26,8 @@ type Device struct {
 	Feeds     []*Feed   // their names are paths too
 	// RegisterNames gives addresses by the datasheet's names, in upper case.
 	RegisterNames map[string]byte
+	// Unlisted marks a folder that opens, but that a listing leaves out.
+	Unlisted bool
 }
 
 // Attr is a value in text form. A nil function forbids that access.

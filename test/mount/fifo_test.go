@@ -43,7 +43,7 @@ func TestFIFOReadOutsAreDatedBack(t *testing.T) {
 	t.Parallel()
 	for _, mode := range []string{"stream", "fifo"} {
 		t.Run(mode, func(t *testing.T) {
-			m, b := serve(t, sim.Options{Adapter: lis3dh, Counter: true})
+			m, _ := serve(t, sim.Options{Adapter: lis3dh, Counter: true})
 			m.Write("accel/sampling_frequency", "100")
 			m.Write("accel/fifo/mode", mode)
 			scans := m.Open("accel/buffer").Scans(3 * 32)
@@ -55,9 +55,7 @@ func TestFIFOReadOutsAreDatedBack(t *testing.T) {
 			if span := time.Duration(scans[31].Time - scans[0].Time); span != 310*time.Millisecond {
 				t.Errorf("the first read-out spans %v", span)
 			}
-			if slices.Contains(b.Commands(), "*start") {
-				t.Error("the samples came from *start")
-			}
+			m.Expect("board/transport", "fifo: frames of 14 bytes, as documented")
 			m.Read("accel/in_accel_x_raw")
 		})
 	}

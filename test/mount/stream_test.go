@@ -7,7 +7,6 @@ import (
 	"math"
 	"os/exec"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -218,21 +217,6 @@ func TestTimestampsFollowTheRealRate(t *testing.T) {
 	slices.Sort(intervals)
 	if hz := 1e9 / float64(intervals[len(intervals)/2]); math.Abs(hz/420-1) > 0.02 {
 		t.Errorf("timestamps are spaced for %v Hz, and the sensor runs at 420", hz)
-	}
-}
-
-func TestFramesOfAnotherLengthAreNotGuessedAt(t *testing.T) {
-	t.Parallel()
-	for code, length := range map[string]int{lis2hh12: 19, lsm6dsl: 22} {
-		t.Run(code, func(t *testing.T) {
-			m, b := serve(t, sim.Options{Adapter: code, FrameLength: length, Counter: true})
-			m.Write("accel/sampling_frequency", map[string]string{lis2hh12: "10", lsm6dsl: "12.5"}[code])
-			testbed.Gaps(t, m.Open("accel/buffer").Scans(15))
-			m.AwaitLog(strconv.Itoa(length) + " bytes apart")
-			if b.Status().Streaming {
-				t.Error("the frames are still coming")
-			}
-		})
 	}
 }
 

@@ -18,9 +18,11 @@ func TestTheTreesNames(t *testing.T) {
 	for dir, want := range map[string]string{
 		"": "accel board",
 		"board": "adapter buttons config debug device events firmware_adapters firmware_devices firmware_version " +
-			"single state stats tristate",
-		"accel": "buffer buffer.csv buffer0 fifo in_accel_scale in_accel_scale_available in_accel_x_raw in_accel_y_raw " +
-			"in_accel_z_raw in_temp_offset in_temp_raw in_temp_scale name regs sampling_frequency sampling_frequency_available self_test",
+			"last_error model single state stats transport tristate",
+		"accel": "buffer buffer.csv buffer0 events fields fifo gaps in_accel_filter_high_pass_3db_frequency " +
+			"in_accel_filter_high_pass_3db_frequency_available in_accel_power_mode in_accel_power_mode_available in_accel_scale " +
+			"in_accel_scale_available in_accel_x_raw in_accel_y_raw in_accel_z_raw in_temp_offset in_temp_raw in_temp_scale name " +
+			"registers regs sampling_frequency sampling_frequency_available scan_elements self_test self_test_limits self_test_result self_test_run",
 		"accel/fifo": "level mode mode_available watermark",
 	} {
 		if got := list(t, m.Path(dir)); got != want {
@@ -39,7 +41,7 @@ func TestTheTreesNames(t *testing.T) {
 	}
 	expectErrno(t, "rm", os.Remove(m.Path("accel/name")), syscall.EPERM)
 	expectErrno(t, "writing a value", m.TryWrite("accel/in_accel_x_raw", "1"), syscall.EACCES)
-	expectErrno(t, "creating a file", m.TryWrite("accel/new", "1"), syscall.EACCES)
+	expectErrno(t, "creating a file", m.TryWrite("accel/new", "1"), syscall.ENOENT)
 }
 
 func TestRegisterSpellings(t *testing.T) {
@@ -75,7 +77,7 @@ func TestBadSettingsWriteNothing(t *testing.T) {
 	m, b := serve(t, sim.Options{Adapter: lis3dh})
 	expectEqual(t, "writes", testbed.Writes(b.During(func() {
 		for name, texts := range map[string][]string{
-			"sampling_frequency": {"0", "99", "1e2", "-100", "fast", "100 200"},
+			"sampling_frequency": {"99", "1e2", "-100", "fast", "100 200"},
 			"in_accel_scale":     {"0.01", "2"},
 			"buffer0/length":     {"1", "1048577", "x"},
 			"buffer0/watermark":  {"0", "65537"},

@@ -1,0 +1,195 @@
+package chip
+
+import (
+	"context"
+	"time"
+
+	"emotionfs/sensors/internal/part"
+)
+
+// Refresh reads the settings that give samples their meaning. If they have
+// changed by themselves in the way that a reset changes them, it puts them back.
+func (c *Chip) Refresh(ctx context.Context) (restored bool, err error) {
+	if err := c.Available(); err != nil {
+		return false, err
+	}
+	if c.loan != nil {
+		if err := c.Return(ctx); err != nil {
+			return false, err
+		}
+	}
+	switch c.standing {
+	case unseen:
+		return false, Restore(ctx, c)
+	case unsure:
+		return false, c.settle(ctx)
+	}
+	now, err := c.Snapshot(ctx, c.watched...)
+	switch {
+	case err != nil:
+		return false, err
+	case c.standing == lost || c.looksReset(&now):
+		if err := Restore(ctx, c); err != nil {
+			return false, err
+		}
+		c.socket.Restores.Add(1)
+		c.socket.Log.Warn("the " + c.Spec.Part + " lost its settings, as after a dip in its supply; they are restored")
+		return true, nil
+	case now != c.shadow:
+		// An empty socket reads as settings too.
+		if err := c.Identify(ctx); err != nil {
+			return false, err
+		}
+		c.shadow = now
+		c.note()
+	}
+	c.publish()
+	return false, nil
+}
+
+// Vouch tells whether the chip was there, and set up, all along. It is for
+// samples that look like a bus with nothing on it.
+func (c *Chip) Vouch(ctx context.Context) (bool, error) {
+	if err := c.Identify(ctx); err != nil {
+		return false, err
+	}
+	restored, err := c.Refresh(ctx)
+	return err == nil && !restored, err
+}
+
+// Doubt tells that something else may have set the chip, and that this stands.
+func (c *Chip) Doubt() {
+	if c.standing == sure {
+		c.standing = unsure
+	}
+}
+
+// InDoubt tells whether an interrupted sequence of commands has left the chip
+// in need of a Refresh.
+func (c *Chip) InDoubt() bool { return c.Available() == nil && (c.standing != sure || c.loan != nil) }
+
+// looksReset tells a loss of settings, after which a sensor is off, from a
+// change that someone meant.
+func (c *Chip) looksReset(now *part.Registers) bool {
+	changed, running := false, false
+	for i := range c.sensors {
+		was, is := c.Spec.Decode(i, &c.shadow), c.Spec.Decode(i, now)
+		if was.Hz > 0 && is.Hz == 0 {
+			return true
+		}
+		changed, running = changed || was != is, running || is.Hz > 0
+	}
+	return changed && !running
+}
+
+// settle follows a sequence of writes: it lets samples flow again, with the
+// settings that now hold.
+func (c *Chip) settle(ctx context.Context) error {
+	if c.standing != sure && c.page == 0 {
+		if err := c.survey(ctx); err != nil {
+			return err
+		}
+	}
+	for _, s := range c.sensors {
+		s.listener.Expire()
+	}
+	c.publish()
+	return nil
+}
+
+// survey takes the chip's word for all of its settings.
+func (c *Chip) survey(ctx context.Context) error {
+	if err := c.Identify(ctx); err != nil {
+		return err
+	}
+	now, err := c.Snapshot(ctx, c.Spec.Control...)
+	if err != nil {
+		return err
+	}
+	first := c.standing == unseen
+	c.shadow, c.standing = now, sure
+	c.note()
+	if !first {
+		return nil
+	}
+	for i := range c.sensors {
+		c.sensors[i].onSince, c.sensors[i].settledAt = time.Time{}, time.Time{} // it has run since before it was mounted
+	}
+	if threeWire := c.Spec.ThreeWire; threeWire.Exists() && c.socket.Bus.SetsUpChips() {
+		register, err := c.Read(ctx, threeWire.Reg)
+		if err == nil && threeWire.Extract(register) != 0 {
+			c.wiring = wiring{threeWire.Set(), register}
+		}
+		return err
+	}
+	return nil
+}
+
+// note follows every change of the shadow, so that a sensor that is taken away
+// from a state and back again has to settle too.
+func (c *Chip) note() { c.noteRegisters(&c.shadow) }
+
+func (c *Chip) noteRegisters(r *part.Registers) {
+	now := time.Now()
+	for i := range c.sensors {
+		s, spec, state := &c.sensors[i], &c.Spec.Sensors[i], c.Spec.Decode(i, r)
+		settled := now.Add(spec.Settling(s.state, state))
+		switch {
+		case state == s.state:
+		case state.Hz != s.state.Hz && now.Before(s.settledAt):
+			// What was left of the wait was reckoned in periods of the old rate.
+			s.settledAt = now.Add(max(settled.Sub(now), spec.Settling(part.State{}, state)))
+		case settled.After(s.settledAt):
+			s.settledAt = settled
+		}
+		if s.state.Hz == 0 && state.Hz > 0 {
+			s.onSince = now
+		}
+		s.state = state
+	}
+}
+
+// notePowerLoss makes every sensor settle as after switching on.
+func (c *Chip) notePowerLoss() {
+	for i := range c.sensors {
+		c.sensors[i].state = part.State{}
+	}
+}
+
+func (c *Chip) suspend(lost bool) {
+	for _, s := range c.sensors {
+		s.listener.Suspend(lost)
+	}
+}
+
+// publish tells the listeners what the shadow means.
+func (c *Chip) publish() {
+	if c.page != 0 || c.loan != nil {
+		return
+	}
+	for i := range c.sensors {
+		s := &c.sensors[i]
+		if hz := s.state.Hz; hz > 0 {
+			s.defaulted, s.lastRate = s.defaulted && hz == s.lastRate, hz
+		}
+		s.listener.Retune(c.Tuning(i))
+	}
+}
+
+// Tuning is that of a sensor, as of the last read or write.
+func (c *Chip) Tuning(sensor int) Tuning {
+	s, spec := &c.sensors[sensor], &c.Spec.Sensors[sensor]
+	t := Tuning{State: s.state, OnSince: s.onSince, SettledAt: s.settledAt, HoldsWords: spec.Latches || spec.Out.Bytes == 1 || c.shadow.Get(spec.BDU) != 0}
+	words := len(spec.Out.Regs)
+	for axis := range words {
+		if t.Units[axis] = s.calibration[0]; spec.Curve == nil {
+			t.Units[axis].Scale = spec.Scale(s.state.Span, s.state.Mode, axis)
+		}
+	}
+	if spec.Temp != nil {
+		if t.Units[words] = s.calibration[1]; spec.Temp.Curve == nil {
+			t.Units[words] = spec.TempConversion()
+		}
+	}
+	return t
+}
