@@ -13,40 +13,45 @@ import (
 	"gonum.org/v1/gonum/dsp/window"
 )
 
+// hann is the window in its periodic form, whose halves overlap to a constant.
+type hann []float64
+
+func newHann(slots int) hann { return hann(window.NewValues(window.Hann, slots+1)[:slots]) }
+
+// apply puts values, less their mean, into their slots of windowed. It returns
+// the sum of their weights.
+func (h hann) apply(windowed, values []float64, slots []int) (gain float64) {
+	// Taking the first value off beforehand leaves a constant exactly zero.
+	first, mean := values[0], 0.0
+	for i, slot := range slots {
+		gain += h[slot]
+		mean += h[slot] * (values[i] - first)
+	}
+	mean /= gain
+	for i, slot := range slots {
+		windowed[slot] = h[slot] * (values[i] - first - mean)
+	}
+	return gain
+}
+
 // A Transform keeps its tables between calls. The zero Transform is ready.
 type Transform struct {
-	fft            fourier.FFT
-	hann, windowed []float64
-	coefficients   []complex128
+	fft          fourier.FFT
+	hann         hann
+	windowed     []float64
+	coefficients []complex128
 }
 
 // resize prepares for a window of that many slots, padded with zeros to size.
 func (t *Transform) resize(slots, size int) {
 	if len(t.hann) != slots {
-		// The periodic form, whose halves overlap to a constant.
-		t.hann = window.NewValues(window.Hann, slots+1)[:slots]
+		t.hann = newHann(slots)
 	}
 	if len(t.windowed) != size {
 		t.fft.Reset(size)
 		t.windowed, t.coefficients = make([]float64, size), make([]complex128, size/2+1)
 	}
-}
-
-// apply transforms values, less their mean, from their slots of the window. It
-// also returns the sum of their weights.
-func (t *Transform) apply(values []float64, slots []int) (coefficients []complex128, gain float64) {
-	// Taking the first value off beforehand leaves a constant exactly zero.
-	first, mean := values[0], 0.0
-	for i, slot := range slots {
-		gain += t.hann[slot]
-		mean += t.hann[slot] * (values[i] - first)
-	}
-	mean /= gain
 	clear(t.windowed)
-	for i, slot := range slots {
-		t.windowed[slot] = t.hann[slot] * (values[i] - first - mean)
-	}
-	return t.fft.Coefficients(t.coefficients, t.windowed), gain
 }
 
 // Amplitudes is that of a sine at each frequency from 0 to half the rate.
@@ -63,7 +68,8 @@ func (t *Transform) Amplitudes(values []float64, slots []int, rate float64) Ampl
 	// Padding to twice the length puts a bin near the top of every peak.
 	size := 2 << bits.Len(uint(last))
 	t.resize(last+1, size)
-	coefficients, gain := t.apply(values, slots)
+	gain := t.hann.apply(t.windowed, values, slots)
+	coefficients := t.fft.Coefficients(t.coefficients, t.windowed)
 	a := Amplitudes{Bins: make([]float64, len(coefficients)), binHz: rate / float64(size), resolved: size / (last + 1)}
 	for i, c := range coefficients {
 		a.Bins[i] = 2 * cmplx.Abs(c) / gain

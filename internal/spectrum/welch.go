@@ -1,14 +1,20 @@
 package spectrum
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
+)
 
-// Welch averages the spectra of segments that overlap by half. It holds one
-// segment, however many it is given.
+// Welch averages the spectra of segments that overlap by half. It holds two
+// segments, however many it is given.
 type Welch struct {
-	transform Transform
-	slots     []int
-	pending   []float64
-	power     []float64
+	hann    hann
+	slots   []int
+	pending []float64
+	pair    [2][]float64 // windowed segments
+	paired  int          // how many of those wait for the transform
+	both    []complex128
+	power   []float64
 
 	segments    int
 	overlaps    int  // pairs of segments that share samples
@@ -17,11 +23,14 @@ type Welch struct {
 
 // NewWelch takes the length of a segment, a power of two.
 func NewWelch(segment int) *Welch {
-	w := &Welch{slots: make([]int, segment), pending: make([]float64, 0, segment), power: make([]float64, segment/2+1)}
+	w := &Welch{
+		hann: newHann(segment), slots: make([]int, segment), pending: make([]float64, 0, segment),
+		pair: [2][]float64{make([]float64, segment), make([]float64, segment)}, both: make([]complex128, segment),
+		power: make([]float64, segment/2+1),
+	}
 	for i := range w.slots {
 		w.slots[i] = i
 	}
-	w.transform.resize(segment, segment)
 	return w
 }
 
@@ -33,15 +42,29 @@ func (w *Welch) Add(values []float64) {
 		if w.pending, values = append(w.pending, values[:n]...), values[n:]; len(w.pending) < segment {
 			return
 		}
-		coefficients, _ := w.transform.apply(w.pending, w.slots)
-		for i, c := range coefficients {
-			w.power[i] += real(c)*real(c) + imag(c)*imag(c)
+		w.hann.apply(w.pair[w.paired], w.pending, w.slots)
+		if w.paired++; w.paired == len(w.pair) {
+			w.transform()
 		}
 		if w.segments++; w.overlapping {
 			w.overlaps++
 		}
 		w.pending, w.overlapping = append(w.pending[:0], w.pending[segment/2:]...), true
 	}
+}
+
+// transform takes two segments for the price of one, as the real and imaginary
+// parts. The sum of their powers is the mean of a bin's and its mirror image's.
+func (w *Welch) transform() {
+	for i := range w.both {
+		w.both[i] = complex(w.pair[0][i], w.pair[1][i])
+	}
+	fourier.CoefficientsRadix2(w.both)
+	for i := range w.power {
+		a, b := w.both[i], w.both[-i&(len(w.both)-1)]
+		w.power[i] += (real(a)*real(a) + imag(a)*imag(a) + real(b)*real(b) + imag(b)*imag(b)) / 2
+	}
+	w.paired = 0
 }
 
 // Break keeps any segment from spanning a gap.
@@ -61,13 +84,17 @@ func (w *Welch) Density(rate float64) (d Density, ok bool) {
 	if w.segments == 0 {
 		return d, false
 	}
+	if w.paired > 0 {
+		clear(w.pair[1])
+		w.transform()
+	}
 	const sharedPower = 1.0 / 36 // the correlation of two Hann segments that overlap by half
 	n := float64(w.segments)
 	d = Density{
 		Bins: make([]float64, len(w.power)), BinHz: rate / float64(len(w.slots)), Segments: w.segments,
 		freedom: 2 * n / (1 + 2*sharedPower*float64(w.overlaps)/n),
 	}
-	floats.ScaleTo(d.Bins, 2/(n*rate*floats.Dot(w.transform.hann, w.transform.hann)), w.power)
+	floats.ScaleTo(d.Bins, 2/(n*rate*floats.Dot(w.hann, w.hann)), w.power)
 	d.Bins[0] /= 2 // these two have no mirror image
 	d.Bins[len(d.Bins)-1] /= 2
 	return d, true
