@@ -62,7 +62,7 @@ func parseColumn(title string) column {
 		c.role = index
 	case name == "new_data":
 		c.role = newData
-	case isTime(name) && (unit == "" || ticks[unit] != 0):
+	case isTime(name) && unit == "", (isTime(name) || name == "t") && ticks[unit] != 0:
 		c.role, c.tick = times, ticks[unit]
 	case isTime(stem) && unit == "" && ticks[suffix] != 0:
 		c.role, c.tick = times, ticks[suffix]

@@ -174,7 +174,7 @@ func (r *Reader) endsTooSoon(l line) bool {
 	width := r.format.lastDigits(l.text)
 	if width < 0 {
 		r.emptyRun++
-		return !l.ended && math.IsNaN(r.row.Values[len(r.row.Values)-1])
+		return !l.ended && r.lacksOnlyLast()
 	}
 	unusual := r.emptyRun >= convincingRun || width < r.lastWidth && r.widthRun >= convincingRun
 	if width != r.lastWidth {
@@ -182,6 +182,14 @@ func (r *Reader) endsTooSoon(l line) bool {
 	}
 	r.widthRun, r.emptyRun = r.widthRun+1, 0
 	return unusual && !l.ended
+}
+
+// lacksOnlyLast tells a row that has lost its last value from one that has no
+// sample of that sensor.
+func (r *Reader) lacksOnlyLast() bool {
+	values, last := r.row.Values, len(r.row.Values)-1
+	sameSensor := last > 0 && r.Channels[last-1].Quantity == r.Channels[last].Quantity
+	return math.IsNaN(values[last]) && !(sameSensor && math.IsNaN(values[last-1]))
 }
 
 // lastValue is what follows a line's last separator.

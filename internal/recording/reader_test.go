@@ -70,6 +70,7 @@ func TestForms(t *testing.T) {
 		{"cut after a sign", "accel_x,temp\n1.5,0.25\n-2,9\n3,-", plain},
 		{"two rates", "timestamp_ns,accel_x,temp\n1,1.5,\n2,,9\n3,-2,\n", "ns[1 2 3] accel_x[1.5 NaN -2] temp[NaN 9 NaN]"},
 		{"a last row of one sensor", "timestamp_ns,accel_x,temp\n1,1.5,9\n2,-2,\n", "ns[1 2] accel_x[1.5 -2] temp[9 NaN]"},
+		{"the same, without its line end", "t [s],temp,accel_x,accel_y\n1,9,,", "ns[1000000000] temp[9] accel_x[NaN] accel_y[NaN]"},
 		{"Unico", "STEVAL-MKI217V1 (LSM6DSOX+LIS2MDL)  \n\nA_X [mg] \t G_Y [dps] \tM_Z [mG] \t\n1000 \t 180 \t-500 \t\n", "accel_x[9.80665] anglvel_y[3.14159] magn_z[-0.5]"},
 		{"counts beside units", "Timestamp [us]\tA_X [LSB]\tA_X [mg]\tT [LSB]\tT [degC]\tQVAR [LSB]\t\n7\t4\t2000\t1\t31.5\t3\t\n", `ns[7000] accel_x[19.6133] temp[31500] skipped["QVAR [LSB]"]`},
 		{"MEMS Studio", "# STEVAL-MKI168V1 (IIS2DH) \r\n\r\ntime[us],acc_h_x[mg],acc_l_x[mg],gyro_z[mdps],press[hPa],int_1\r\n92,5,100,90000,1013.25,0\r\n", `ns[92000] accel_x[0.980665] anglvel_z[1.5708] pressure[101.325] skipped["acc_h_x[mg]" "int_1"]`},
