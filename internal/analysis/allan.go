@@ -152,7 +152,8 @@ func floorOf(curve []AllanPoint) (floor AllanPoint, reason string) {
 		top++
 	}
 	curve = curve[top:]
-	ceiling := func(p AllanPoint) float64 { return p.Deviation * (1 + p.Error) }
+	// On a long floor, the very lowest point is the one that chance has moved most.
+	ceiling := func(p AllanPoint) float64 { return p.Deviation / (1 - 2.5*p.Error) }
 	floor = slices.MinFunc(curve, func(a, b AllanPoint) int { return cmp.Compare(ceiling(a), ceiling(b)) })
 	if top > 0 && floor.Deviation > curve[0].Deviation/2 {
 		return floor, "the Allan deviation rises from its start, as in motion"

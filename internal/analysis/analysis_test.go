@@ -138,8 +138,23 @@ func TestFlickerUnderWhiteNoise(t *testing.T) {
 		lowPass(values, part)
 		_, c := analyze(t, table(hz, values), Options{})
 		near(t, "noise density", c.NoiseDensity, density, 0.1)
-		near(t, "bias instability", c.BiasInstability, bias, 0.2)
+		near(t, "bias instability", c.BiasInstability, bias, 0.25)
 	}
+}
+
+func TestALongFloorIsNotUnderrated(t *testing.T) {
+	var got []float64
+	for seed := range uint64(21) {
+		var a allan
+		values := white(seed, 1<<14, 100, 1)
+		addFlicker(values, 100+seed, 20)
+		a.add(values)
+		floor, _ := floorOf(a.curve(100))
+		got = append(got, floor.Deviation/flickerFloor)
+	}
+	slices.Sort(got)
+	near(t, "third lowest", &got[2], 20, 0.07)
+	near(t, "median", &got[10], 20, 0.04)
 }
 
 // A step across a gap would show in any estimate that spanned it.

@@ -65,7 +65,7 @@ func (m *meter) spectrum(c *Channel) (doubts []string) {
 	}
 	floor, ok := density.Floor(peaks)
 	if !ok {
-		c.omit("too short to tell the noise from the signal", NoiseDensity)
+		c.omit("too short to tell the noise from so strong a signal", NoiseDensity)
 		return nil
 	}
 	c.NoiseDensity, c.NoiseBandHz = &floor.Density, []float64{floor.LowHz, floor.HighHz}

@@ -50,7 +50,9 @@ func TestFiguresAgreeWithScipy(t *testing.T) {
 	agree(t, got, decode(t, testbed.Must(t, python, reference, "analyze", path)))
 	near(t, "the noise under the tone", got.Channels["accel_x"].Noise, 1e-3, 0.03)
 	near(t, "the tone", got.Channels["accel_x"].Amplitude, 0.05, 0.01)
-	near(t, "the bias instability", got.Channels["anglvel_y"].Bias, 2e-4, 0.25)
+	for name, want := range map[string]float64{"accel_y": 2e-3, "accel_z": 2e-3, "anglvel_x": 2e-4, "anglvel_y": 2e-4, "anglvel_z": 2e-4} {
+		near(t, name+"'s bias instability", got.Channels[name].Bias, want, 0.25)
+	}
 }
 
 func TestAnalyzeRefusals(t *testing.T) {
