@@ -36,6 +36,20 @@ const WakeTime = 25 * ms
 // Answers tells whether the chip would give that WHO_AM_I.
 func (c *Chip) Answers(id byte) bool { return id == c.ID.Value || id == c.OtherID && id != 0 }
 
+// BlindBus is a whole value for the register of Bus, to write while nothing can
+// be read. It starts no sensor, and keeps the firmware's burst reads working.
+func (c *Chip) BlindBus() byte {
+	if !c.Bus.Exists() {
+		return 0
+	}
+	var r Registers
+	r.Put(c.Bus, c.Map.optional("if_add_inc").Set())
+	for i := range c.Sensors {
+		r.Put(c.Sensors[i].Off()...)
+	}
+	return r[c.Bus.Reg]
+}
+
 // Lasting clears the bits of a value that would start something if written again.
 func (c *Chip) Lasting(reg, value byte) byte {
 	if c.Reset.Reg == reg {

@@ -137,6 +137,13 @@ func TestSettling(t *testing.T) {
 	}
 }
 
+func TestTheBlindWriteForThreeWiresStartsNothing(t *testing.T) {
+	agr, c := Chips("LSM303AGR"), Chips("LSM303C")
+	if got := []byte{agr[0].BlindBus(), c[0].BlindBus(), c[1].BlindBus()}; !slices.Equal(got, []byte{0x01, 0x05, 0x07}) {
+		t.Errorf("got % X", got)
+	}
+}
+
 func TestOnlySettingsLast(t *testing.T) {
 	for _, c := range []struct {
 		part      string

@@ -8,7 +8,7 @@ import (
 
 // Procedure is ST's self-test for one sensor: steps to take in order, and the
 // limits by which to judge their samples. It starts from any settings, and the
-// caller puts back those of Registers afterwards.
+// caller puts them back afterwards.
 type Procedure struct {
 	Steps []Step
 	// Limits says whose the limits are. It is empty where none are known.
@@ -27,15 +27,6 @@ type Step struct {
 	Writes           []Setting
 	Settle           time.Duration
 	Discard, Samples int
-}
-
-// Registers lists those that the steps write.
-func (p *Procedure) Registers() []byte {
-	var regs addresses
-	for _, step := range p.Steps {
-		regs.add(fieldsOf(step.Writes)...)
-	}
-	return regs
 }
 
 // Verdict is the outcome of a self-test.
