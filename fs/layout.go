@@ -52,6 +52,9 @@ func (l layout) folder(name string) *folder {
 func layOut(devices []*iio.Device) layout {
 	l := layout{rootPath: {folder: new(folder)}}
 	for _, d := range devices {
+		if d.Unlisted {
+			l[d.Folder] = &entry{folder: new(folder)}
+		}
 		l.folder(d.Folder)
 		in := d.Folder + "/"
 		for _, attr := range d.Files() {

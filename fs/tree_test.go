@@ -26,6 +26,12 @@ func TestTheKernelForgetsWhatTheTreeNoLongerHas(t *testing.T) {
 	c.ask(`write("lost", b"1")`, "ENOENT")
 }
 
+func TestAnUnlistedFolderOpens(t *testing.T) {
+	r := newRig(t)
+	r.tree.Publish(&iio.Device{Folder: "imu"}, &iio.Device{Folder: "spare", Name: "x", Unlisted: true})
+	r.client().ask(`os.listdir(".."), open("../spare/name").read()`, `(['imu'], 'x\n')`)
+}
+
 func TestScanElementsAreTheBuffersFiles(t *testing.T) {
 	c := newRig(t).client()
 	c.ask(`os.listdir("scan_elements") == [name for name in os.listdir("buffer0") if name.startswith("in_")]`, "True")

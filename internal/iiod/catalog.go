@@ -32,7 +32,7 @@ func (c *catalog) devices() []device {
 	}
 	var devices []device
 	for _, d := range c.tree.Devices() {
-		if d.Name == "" {
+		if d.Name == "" || d.Unlisted {
 			continue
 		}
 		kind := kindOf(d)
@@ -91,7 +91,7 @@ type attr struct {
 
 // treeOnly are the files and folders that clients are not shown. libiio's tools
 // read every attribute, which these would make slow, and cut a value at 1 KiB.
-var treeOnly = []string{"fields", "registers", "gaps", "self_test_run", "self_test_result", "events"}
+var treeOnly = []string{"fields", "registers", "gaps", "self_test_run", "self_test_result", "self_test_limits", "events"}
 
 func (d device) attrs() []attr {
 	return show(slices.DeleteFunc(slices.Clone(d.Attrs), func(a iio.Attr) bool {

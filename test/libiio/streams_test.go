@@ -1,10 +1,13 @@
 package libiio
 
 import (
+	"bytes"
+	"encoding/binary"
 	"io"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"emotionfs/internal/sim"
 	"emotionfs/internal/testbed"
@@ -107,4 +110,35 @@ func TestReplug(t *testing.T) {
 	python.expect("refill", "8")
 	python.expect("attr lis3dh accel_x raw", "8")
 	libiio.expect("iio_attr -d lis3dh sampling_frequency", "200")
+}
+
+func TestBothSensorsComeInOneScan(t *testing.T) {
+	t.Parallel()
+	libiio, mount, board := serve(t, sim.Options{Adapter: "178V1"})
+	board.SetWords(sim.Accel, 1, -2, 3)
+	board.SetWords(sim.Gyro, -4, 5, -6)
+	libiio.expect("iio_attr -d lsm6dsl_imu sampling_frequency 416", "416")
+	mount.Expect("gyro/sampling_frequency", "416")
+	libiio.expect("iio_attr -c lsm6dsl_imu anglvel_z scale", mount.Read("gyro/in_anglvel_scale"))
+	libiio.expect("iio_attr -c lsm6dsl_imu accel_z scale", mount.Read("accel/in_accel_scale"))
+
+	const size = 24 // six words, padding and the timestamp
+	records := []byte(libiio.run("iio_readdev -b 8 -s 16 lsm6dsl_imu"))
+	if len(records) != 16*size {
+		t.Fatalf("16 records have %d bytes", len(records))
+	}
+	for record := range slices.Chunk(records, size) {
+		age := time.Since(time.Unix(0, int64(binary.LittleEndian.Uint64(record[16:]))))
+		if !bytes.HasPrefix(record, words(1, -2, 3, -4, 5, -6)) || age.Abs() > time.Hour {
+			t.Fatalf("a record is % x", record)
+		}
+	}
+	python := libiio.python()
+	python.expect("open lsm6dsl_imu accel_y anglvel_z", "ok")
+	python.expect("refill", "-2 -6")
+
+	mount.Write("gyro/sampling_frequency", "104")
+	if _, stderr, _ := libiio.try("iio_readdev -s 1 lsm6dsl_imu"); !strings.Contains(stderr, "busy") {
+		t.Errorf("at unequal rates iio_readdev says %q", stderr)
+	}
 }

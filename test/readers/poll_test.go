@@ -84,7 +84,8 @@ func TestAsyncioFollowsTwoFilesWithoutAFalseWakeUp(t *testing.T) {
 
 func TestSelectWakesAtEachChangeOfState(t *testing.T) {
 	t.Parallel()
-	m, board := testbed.Serve(t, sim.Options{Adapter: "105V1"})
+	board := testbed.Plug(t, sim.Options{Adapter: "105V1"})
+	m := testbed.Start(t, "--port", board.Link)
 	python := startExample(t, 1, m)
 	expect := func(want string) {
 		t.Helper()
@@ -92,6 +93,8 @@ func TestSelectWakesAtEachChangeOfState(t *testing.T) {
 			t.Fatalf("got %q, want %q", got, want)
 		}
 	}
+	expect("no-adapter")
+	m.Write("board/adapter", "105V1")
 	expect("connected")
 	board.Unplug()
 	expect("waiting")
