@@ -16,7 +16,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"os"
-	"sync"
 	"syscall"
 	"unsafe"
 
@@ -68,16 +67,16 @@ func (c *Conn) serve() {
 }
 
 func (c *Conn) dispatch(request []byte) {
-	header := (*fuse.InHeader)(unsafe.Pointer(&request[0]))
+	header := headerOf(request)
 	op := opcode(header.Opcode)
 	_, known := replySizes[op]
 	switch {
 	case op == opPoll:
 		c.poll(header.Unique, request[inHeaderSize:])
 	case op == opIoctl:
-		c.send(message(-int32(unix.ENOTTY), header.Unique, nil))
+		c.refuse(request, unix.ENOTTY)
 	case !known:
-		c.send(message(-int32(unix.ENOSYS), header.Unique, nil))
+		c.refuse(request, unix.ENOSYS)
 	default:
 		request = bytes.Clone(request)
 		select {
@@ -90,36 +89,34 @@ func (c *Conn) dispatch(request []byte) {
 
 // work stays for later requests, since growing a new stack costs more than most of them.
 func (c *Conn) work(request []byte) {
+	// Every waiting read holds this much room, and most fill little of it.
+	// Outside the heap, only what they fill takes memory.
+	room, err := unix.Mmap(-1, 0, outHeaderSize+maxTransfer, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANONYMOUS)
+	if err != nil {
+		c.refuse(request, unix.ENOMEM)
+		return
+	}
+	defer unix.Munmap(room)
 	for more := true; more; request, more = <-c.idle {
-		c.handle(request)
+		c.handle(request, room)
 	}
 }
 
-type transfer [outHeaderSize + maxTransfer]byte
-
-var transfers = sync.Pool{New: func() any { return new(transfer) }}
-
 // handle has go-fuse fill in a reply, which it wants cut into its parts.
-func (c *Conn) handle(request []byte) {
-	header := (*fuse.InHeader)(unsafe.Pointer(&request[0]))
-	var reply []byte
-	if op := opcode(header.Opcode); op == opRead || op == opReaddir {
-		buffer := transfers.Get().(*transfer)
-		defer transfers.Put(buffer)
-		reply = buffer[:outHeaderSize+(*fuse.ReadIn)(unsafe.Pointer(&request[0])).Size]
-	} else {
-		reply = make([]byte, outHeaderSize+replySizes[op])
+func (c *Conn) handle(request, room []byte) {
+	op := opcode(headerOf(request).Opcode)
+	reply := room[:outHeaderSize+replySizes[op]]
+	clear(reply)
+	if op == opRead || op == opReaddir {
+		reply = room[:outHeaderSize+(*fuse.ReadIn)(unsafe.Pointer(&request[0])).Size]
 	}
 	parts := [][]byte{reply[:outHeaderSize], reply[outHeaderSize:]}
-	clear(parts[0])
 	if _, status := c.protocol.HandleRequest([][]byte{request}, parts); !status.Ok() {
-		c.send(message(-int32(status), header.Unique, nil))
+		c.refuse(request, unix.Errno(status))
 	} else if length := native.Uint32(reply); length > 0 { // some requests get no reply
 		c.send(reply[:length])
 	}
 }
-
-var native = binary.NativeEndian
 
 func (c *Conn) poll(unique uint64, in []byte) {
 	handle, waiter, flags := native.Uint64(in), native.Uint64(in[8:]), native.Uint32(in[16:])
@@ -130,6 +127,10 @@ func (c *Conn) poll(unique uint64, in []byte) {
 	var out [8]byte
 	native.PutUint32(out[:], c.files.Poll(handle, wake))
 	c.send(message(0, unique, out[:]))
+}
+
+func (c *Conn) refuse(request []byte, errno unix.Errno) {
+	c.send(message(-int32(errno), headerOf(request).Unique, nil))
 }
 
 // send has no error to give: the kernel refuses only what it no longer waits for.

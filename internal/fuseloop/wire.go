@@ -1,6 +1,7 @@
 package fuseloop
 
 import (
+	"encoding/binary"
 	"unsafe"
 
 	"github.com/hanwen/go-fuse/v2/fuse"
@@ -56,6 +57,10 @@ var replySizes = map[opcode]uintptr{
 	38:        0,                               // DESTROY
 	42:        0,                               // BATCH_FORGET
 }
+
+var native = binary.NativeEndian
+
+func headerOf(request []byte) *fuse.InHeader { return (*fuse.InHeader)(unsafe.Pointer(&request[0])) }
 
 // message puts a header before body.
 func message(status int32, unique uint64, body []byte) []byte {
