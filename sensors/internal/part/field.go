@@ -8,6 +8,10 @@
 // one family. [Chips] builds a part's rows on demand, so a program pays only
 // for the maps that it uses.
 //
+// What a sensor offers beside values has one mechanism each, with its data
+// beside it: [Events] (event_rows.go), [Choice] for filters and power modes
+// (choice.go), and [Procedure] for the self-test (selftest_rows.go).
+//
 // Nothing here was measured on hardware. The maps name their sources.
 package part
 

@@ -38,7 +38,6 @@ type FIFO struct {
 	Enable Field
 	Mode   Field
 	Codes  map[FIFOMode]byte
-	Depth  int // in samples; not given with OwnPort
 
 	// Both may continue in a second field, as bits 8 and up.
 	Watermark, Level [2]Field
@@ -100,7 +99,7 @@ var int1Active = Field{0x31, 0x40}
 // fifo32 is the usual FIFO of 32 samples.
 func fifo32(m *Map, codes map[FIFOMode]byte, sources ...Field) *FIFO {
 	return &FIFO{
-		Enable: m.optional("fifo_en"), Mode: m.field("2E: fm|fmode|f_mode"), Codes: codes, Depth: 32, Sources: sources,
+		Enable: m.optional("fifo_en"), Mode: m.field("2E: fm|fmode|f_mode"), Codes: codes, Sources: sources,
 		Watermark: [2]Field{m.field("2E: fth|wtm|wtmp|wtm_point")}, Level: [2]Field{m.field("2F: fss|diff")},
 	}
 }

@@ -67,16 +67,7 @@ func (m *Map) Registers() []Register {
 
 // At finds a register by its address.
 func (m *Map) At(addr byte) (Register, bool) {
-	return m.find(func(r Register) bool { return r.Addr == addr })
-}
-
-// Named finds a register by its name, in any letter case.
-func (m *Map) Named(name string) (Register, bool) {
-	return m.find(func(r Register) bool { return strings.EqualFold(r.Name, name) })
-}
-
-func (m *Map) find(match func(Register) bool) (Register, bool) {
-	if i := slices.IndexFunc(m.Registers(), match); i >= 0 {
+	if i := slices.IndexFunc(m.Registers(), func(r Register) bool { return r.Addr == addr }); i >= 0 {
 		return m.registers[i], true
 	}
 	return Register{}, false

@@ -16,7 +16,8 @@ func TestEveryMapIsWellFormed(t *testing.T) {
 	for _, name := range Names() {
 		for _, m := range loadMaps(name) {
 			for i, r := range m.Registers() {
-				if found, _ := m.Named(strings.ToLower(r.Name)); found.Addr != r.Addr || r.Addr >= RegisterCount || i > 0 && r.Addr <= m.registers[i-1].Addr {
+				namesake := slices.ContainsFunc(m.registers[:i], func(o Register) bool { return strings.EqualFold(o.Name, r.Name) })
+				if namesake || r.Addr >= RegisterCount || i > 0 && r.Addr <= m.registers[i-1].Addr {
 					t.Errorf("%s: %s is out of order, or has another's name", name, r.Name)
 				}
 				var taken byte

@@ -147,7 +147,7 @@ func lis2ds12(m *Map) Chip {
 			Ready: m.field("27: drdy"), SelfTest: SelfTest{m.field("st"), 1, 2},
 			Temp: &Temp{Out: word(0x26, 1, 0), PerDegree: 1, Zero: 25},
 			FIFO: &FIFO{
-				Mode: m.field("fmode"), Codes: newerFIFOModes, Depth: 256, Sources: m.present("37: wu_ia"),
+				Mode: m.field("fmode"), Codes: newerFIFOModes, Sources: m.present("37: wu_ia"),
 				Watermark: [2]Field{whole(0x2E)}, Level: [2]Field{whole(0x30), m.field("diff")},
 			},
 			tuning: []Field{odr}, settling: waits(200*ms, 200*ms),
@@ -168,7 +168,7 @@ var lis2du12 family = func(m *Map) Chip {
 			FullScale: m.field("fs"), Ranges: spans(0.061, 0.122, 0.244, 0.488), Ready: m.field("drdy"),
 			Temp: &Temp{Out: word(0x30, 2, 4), PerDegree: 355.5, Zero: 25},
 			FIFO: &FIFO{
-				Enable: m.optional("fifo_en"), Mode: m.field("f_mode|fifo_mode"), Codes: latestFIFOModes, Depth: 128, Sources: m.present("wu_ia"),
+				Enable: m.optional("fifo_en"), Mode: m.field("f_mode|fifo_mode"), Codes: latestFIFOModes, Sources: m.present("wu_ia"),
 				Watermark: [2]Field{m.field("16: fth")}, Level: [2]Field{whole(0x27)},
 			},
 			tuning: m.present("odr bw", "st", "hp_en"), settling: waits(100*ms, 100*ms),

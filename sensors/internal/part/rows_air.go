@@ -45,7 +45,7 @@ func lps22(hz ...float64) family {
 
 var lps22hb = lps22(1, 10, 25, 50, 75).with(func(m *Map, _ *Chip, s *Sensor) {
 	s.FIFO = &FIFO{
-		Enable: m.field("fifo_en"), Mode: m.field("f_mode"), Codes: everyFIFOMode, Depth: 32, Sources: m.present("ia"),
+		Enable: m.field("fifo_en"), Mode: m.field("f_mode"), Codes: everyFIFOMode, Sources: m.present("ia"),
 		Watermark: [2]Field{m.field("wtm")}, Level: [2]Field{m.field("fss")},
 	}
 })
