@@ -125,8 +125,8 @@ func (b *Board) supplied() bool { return b.now >= b.suppliedFrom }
 
 // usesThreeWires reports whether the firmware listens for a chip on its data input.
 func (b *Board) usesThreeWires(c *chip) bool {
-	const seenOnThreeWires = "227KA"
-	return c.threeWireOnly || b.successor && (!b.options.Dialect.FourWire || b.fitted.code == seenOnThreeWires)
+	const seenOnThreeWires = "LSM6DSV16X"
+	return c.threeWireOnly || b.successor && (!b.options.Dialect.FourWire || b.fitted.device == seenOnThreeWires)
 }
 
 // answersElsewhere reports whether a chip talks on a wire that the firmware does not read.

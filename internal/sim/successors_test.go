@@ -84,10 +84,10 @@ func TestAV3PrintsNoZForTheLIS2DE12(t *testing.T) {
 }
 
 func TestFirmwareWithItsOwnSpelling(t *testing.T) {
-	b := newBench(t, Options{Adapter: "227KA", FirmwareCode: "227a", Version: "V3.0.7"})
+	b := newBench(t, Options{Adapter: "227KA", FirmwareCode: "227aa", Version: "V3.0.7"})
 	b.expect("*setdb227KA *zoff *r0F *ver", "")
-	b.expect("*setdb227A *zoff *r0F *ver", "R0Fh70h\r\nV3.0.7\r\n")
-	if list := b.run("*list"); !strings.Contains(list, "MKI227A\r") || strings.Contains(list, "227KA") {
+	b.expect("*setdb227AA *zoff *r0F *ver", "R0Fh70h\r\nV3.0.7\r\n")
+	if list := b.run("*list"); !strings.Contains(list, "MKI227AA\r") || strings.Contains(list, "227KA") {
 		t.Errorf("*list gives %q", list)
 	}
 }
