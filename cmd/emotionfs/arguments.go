@@ -18,17 +18,21 @@ import (
 )
 
 // boardFlags say which board, and which adapter on it.
-type boardFlags struct{ adapter, port, serial string }
+type boardFlags struct{ adapter, code, port, serial string }
 
 func (f *boardFlags) register(cmd *cobra.Command) {
 	registerAdapterFlag(cmd, &f.adapter, "")
+	cmd.Flags().StringVar(&f.code, "code", "", "select the adapter by `CODE`, where the firmware spells it differently")
 	cmd.Flags().StringVar(&f.port, "port", "", "use the serial port at `PATH`")
 	cmd.Flags().StringVar(&f.serial, "serial", "", "use the board on USB whose serial number is `ID`")
 }
 
 func (f *boardFlags) check() error {
-	if f.port != "" && f.serial != "" {
+	switch {
+	case f.port != "" && f.serial != "":
 		return errors.New("--port and --serial both choose the board; give one of them")
+	case f.code != "" && f.adapter == "":
+		return errors.New("--code is the firmware's name for an adapter; say which with --adapter")
 	}
 	return nil
 }
@@ -38,7 +42,14 @@ func (f *boardFlags) lookupAdapter() (sensors.Adapter, error) {
 	if f.adapter == "" {
 		return sensors.Adapter{}, nil
 	}
-	return sensors.Lookup(f.adapter)
+	adapter, err := sensors.Lookup(f.adapter)
+	if err != nil || f.code == "" {
+		return adapter, err
+	}
+	if adapter, err = adapter.Spelled(f.code); err != nil {
+		return adapter, fmt.Errorf("--code: %w", err)
+	}
+	return adapter, nil
 }
 
 func registerAdapterFlag(cmd *cobra.Command, name *string, fallback string) {

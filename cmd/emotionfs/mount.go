@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"sync"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"emotionfs/fs"
 	"emotionfs/internal/daemon"
 	"emotionfs/internal/iiod"
+	"emotionfs/internal/sim"
 	"emotionfs/internal/ucf"
 )
 
@@ -126,12 +128,17 @@ func (f *mountFlags) mount(ctx context.Context, dir string, log *slog.Logger, re
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(20)
 	}
+	// Each step of a sample or a request wakes the next. On one thread that is a
+	// function call; on several it is a context switch, and most of the daemon's cost.
+	if os.Getenv("GOMAXPROCS") == "" && !f.simulate {
+		runtime.GOMAXPROCS(1)
+	}
 	config, err := f.daemonConfig(log)
 	if err != nil {
 		return err
 	}
 	if f.simulate {
-		port, err := f.simulated.plug(config.Adapter, "")
+		port, err := f.simulated.plug(sim.Options{Adapter: config.Adapter.Code, FirmwareCode: f.code}, "")
 		if err != nil {
 			return err
 		}

@@ -24,7 +24,7 @@ func simulateCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			port, err := simulated.plug(adapter, link)
+			port, err := simulated.plug(sim.Options{Adapter: adapter.Code}, link)
 			if err != nil {
 				return err
 			}
@@ -53,8 +53,9 @@ func (f *simulatedFlags) register(cmd *cobra.Command) {
 	_ = cmd.RegisterFlagCompletionFunc("board", cobra.FixedCompletions([]string{"V2", "V3", "D"}, cobra.ShellCompDirectiveNoFileComp))
 }
 
-func (f *simulatedFlags) plug(adapter sensors.Adapter, link string) (_ *sim.Port, err error) {
-	options := sim.Options{Adapter: adapter.Code, Still: f.still}
+// plug adds the flags to options, and plugs that board in.
+func (f *simulatedFlags) plug(options sim.Options, link string) (_ *sim.Port, err error) {
+	options.Still = f.still
 	if f.board != "" {
 		if options.Board, err = sim.ParseModel(f.board); err != nil {
 			return nil, fmt.Errorf("--board: %w", err)
