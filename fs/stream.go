@@ -92,8 +92,12 @@ func (h *streamHandle) reread(dest []byte, offset uint64) (int, error) {
 func (h *streamHandle) remember(data []byte) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if excess := len(h.recent) - rewindable; excess > rewindable {
-		h.recent = h.recent[:copy(h.recent, h.recent[excess:])]
+	kept := h.recent[max(0, len(h.recent)-rewindable):]
+	switch room := rewindable + max(rewindable, len(data)); {
+	case room > cap(h.recent) || room < cap(h.recent)/2: // a reader that has caught up gives the rest back
+		h.recent = append(make([]byte, 0, room), kept...)
+	case len(h.recent)+len(data) > cap(h.recent):
+		h.recent = append(h.recent[:0], kept...)
 	}
 	h.recent, h.end = append(h.recent, data...), h.end+uint64(len(data))
 }
