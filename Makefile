@@ -5,7 +5,7 @@ STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
 .PHONY: build run test lint bench dist clean
 
 build:
-	CGO_ENABLED=0 go build -o bin/emotionfs ./cmd/emotionfs
+	CGO_ENABLED=0 go build -trimpath -o bin/emotionfs ./cmd/emotionfs
 
 run: build
 	@scripts/install-packages run
@@ -21,7 +21,7 @@ lint:
 	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet ./...
 	go vet -tags manpages ./cmd/emotionfs
-	GOARCH=arm go vet ./...
+	CGO_ENABLED=0 GOARCH=arm GOARM=6 go vet -trimpath ./...
 	$(STATICCHECK) ./...
 	$(STATICCHECK) -tags manpages ./cmd/emotionfs
 

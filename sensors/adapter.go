@@ -40,7 +40,7 @@ var (
 
 // Spelled returns the adapter for a firmware that knows it by another code.
 func (a Adapter) Spelled(code string) (Adapter, error) {
-	a.spelling = strings.ToUpper(strings.TrimSpace(code))
+	a.spelling = strings.TrimSpace(code)
 	return a, board.CheckCode(a.spelling)
 }
 

@@ -126,15 +126,14 @@ func (s *sensor) rateAttrs() []iio.Attr {
 }
 
 func (s *sensor) scaleAttrs(axis int) []iio.Attr {
-	scale := func(span int) float64 {
-		return s.Spec.Scale(span, s.Chip.Spec.Decode(s.Index, new(s.Chip.Coming(s.Index))).Mode, axis)
-	}
+	coming := func() part.State { return s.Chip.Spec.Decode(s.Index, new(s.Chip.Coming(s.Index))) }
+	scale := func(span int) float64 { return s.Spec.Scale(span, coming().Mode, axis) }
 	return menu{
 		name:    "scale",
-		present: func() (string, error) { return s.show("scale", scale(s.State().Span), iio.Decimal.Nano) },
+		present: func() (string, error) { return s.show("scale", scale(coming().Span), iio.Decimal.Nano) },
 		items: func() (items []item) {
 			for i, span := range s.Spec.Ranges {
-				choose := func(ctx context.Context) error { return s.Chip.Apply(ctx, s.Spec.FullScale.Is(span.Code)) }
+				choose := func(ctx context.Context) error { return s.Chip.SetRange(ctx, s.Index, span) }
 				items = append(items, item{text: iio.NewDecimal(scale(i)).Nano(), number: scale(i), slack: scale(i) * scaleSlack, choose: choose})
 			}
 			return items

@@ -40,8 +40,7 @@ func (c *Conn) WriteRegister(ctx context.Context, p Prefix, addr, value byte) (b
 }
 
 // PutRegister is WriteRegister without the reading back, where the board can do
-// without. Only a V2 is known to echo a write; the others get a pause instead,
-// which a D needs in any case.
+// without. Only a V2 is known to echo a write; the others get a pause instead.
 func (c *Conn) PutRegister(ctx context.Context, p Prefix, addr, value byte) error {
 	if c.model == V2 {
 		_, err := c.WriteRegister(ctx, p, addr, value)
@@ -50,16 +49,18 @@ func (c *Conn) PutRegister(ctx context.Context, p Prefix, addr, value byte) erro
 	if err := errors.Join(checkAddress(addr), c.catchUp(ctx)); err != nil {
 		return err
 	}
-	if err := c.write(writeCommand(p, addr, value)); err != nil {
+	if err := c.tell(writeCommand(p, addr, value)); err != nil || c.model != D {
 		return err
 	}
+	// USB can bring two commands closer together than they were sent, so the
+	// pause counts from a reply.
+	err := c.barrier(ctx)
 	c.notBefore = time.Now().Add(writePause)
-	return nil
+	return err
 }
 
-// writePause is the 10 ms that a D's user reports, and room for USB to bring
-// two commands closer together than they were sent.
-const writePause = 13 * time.Millisecond
+// writePause is what a D's user reports that it needs between writes.
+const writePause = 10 * time.Millisecond
 
 func writeCommand(p Prefix, addr, value byte) string {
 	return fmt.Sprintf("*%sw%02X%02X", p, addr, value)
@@ -102,6 +103,14 @@ const (
 	Adapters Query = "*list"
 	Devices  Query = "*listdev"
 )
+
+// Queries lists those that a board is known to answer.
+func (m Model) Queries() []Query {
+	if m != V2 {
+		return []Query{Version}
+	}
+	return []Query{Device, Version, Adapters, Devices}
+}
 
 // Ask returns the reply without its padding; a list has a line for each name.
 func (c *Conn) Ask(ctx context.Context, query Query) (string, error) {

@@ -110,7 +110,7 @@ func (c *Conn) tell(commands ...string) error {
 func (c *Conn) timedOut(what string) error {
 	c.unsure = true
 	c.stats.Timeouts.Add(1)
-	return fault.Timeout.Errorf("the board %s; if that lasts, press its reset button SW3 or replug it", what)
+	return fault.Timeout.Errorf("the board %s; if that lasts, %s", what, remedies[c.model])
 }
 
 // ask sends a command and returns the lines that answer it.

@@ -22,6 +22,8 @@ const (
 	D  Model = "D"
 )
 
+var remedies = map[Model]string{V2: "press its reset button SW3 or replug it", V3: "press its reset button BT3 or replug it", D: "replug it"}
+
 // Model is V2 until a Select has shown otherwise.
 func (c *Conn) Model() Model { return c.model }
 
@@ -31,7 +33,7 @@ var adapterCode = regexp.MustCompile(`^[0-9]{3}(V[0-9][AK]?|[AK]?A)$`)
 // 208V1K, 227KA and 239A have.
 func IsAdapterCode(code string) bool { return adapterCode.MatchString(code) }
 
-var spelling = regexp.MustCompile(`^[0-9A-Z]{3,12}$`)
+var spelling = regexp.MustCompile(`^[0-9A-Za-z]{3,12}$`)
 
 // CheckCode refuses what cannot be sent after *setdb. That is more than
 // IsAdapterCode takes, since a firmware may spell an adapter in any way.
@@ -54,6 +56,18 @@ const (
 // errUnsteady is for answers that may be pieces of a stream that missed *stop.
 var errUnsteady = errors.New("something other than an eMotion board answers, or the cable is bad: the same question gets a new answer each time; check the port")
 
+// errMisspelled is for a selection that was sent before a D had shown itself.
+var errMisspelled = errors.New("the selection was not in lower case")
+
+// spell writes a command as the board takes it. ST's example code for the D does
+// not fold case, and its program sends lower case.
+func (c *Conn) spell(command string) string {
+	if c.model == D {
+		return strings.ToLower(command)
+	}
+	return command
+}
+
 // Select picks the firmware's handler for an adapter, after a Reset. The board
 // cannot tell whether that is the adapter that is fitted.
 func (c *Conn) Select(ctx context.Context, code string, drive bool) error {
@@ -61,12 +75,12 @@ func (c *Conn) Select(ctx context.Context, code string, drive bool) error {
 		return err
 	}
 	err := c.askModel(ctx)
-	for attempt := 1; err == nil; attempt++ {
+	for attempt, first := 1, true; err == nil; attempt++ {
 		var done bool
-		if done, err = c.trySelect(ctx, code, drive, attempt); done {
+		if done, err = c.trySelect(ctx, code, drive, first); done {
 			return nil
 		}
-		if err == nil || errors.Is(err, errUnsteady) && attempt < selectAttempts {
+		if first = errors.Is(err, errMisspelled); first || err == nil || errors.Is(err, errUnsteady) && attempt < selectAttempts {
 			err = c.Reset(ctx)
 		}
 	}
@@ -101,18 +115,21 @@ func (c *Conn) noteModel(answer string) {
 }
 
 // trySelect is not done, without an error, where the selection must be sent again.
-func (c *Conn) trySelect(ctx context.Context, code string, drive bool, attempt int) (done bool, err error) {
-	if err := c.tell("*setdb" + code); err != nil {
+func (c *Conn) trySelect(ctx context.Context, code string, drive, first bool) (done bool, err error) {
+	believed := c.model
+	if err := c.tell(c.spell("*setdb" + code)); err != nil {
 		return false, err
 	}
 	c.notBefore = time.Now().Add(selectPause)
-	if attempt == 1 {
+	if first {
 		lines, err := c.exchange(ctx, string(Version), &question{answers: isFreeText, freeText: true}, firstWait)
 		if len(lines) == 0 {
 			return false, err
 		}
 		// ST's own program selects twice on the later boards.
-		if c.noteModel(lines[0]); c.model != V2 {
+		if c.noteModel(lines[0]); c.model == D && believed != D {
+			return false, errMisspelled
+		} else if c.model != V2 {
 			return false, nil
 		}
 	}

@@ -17,7 +17,7 @@ func (c *Conn) Reset(ctx context.Context) error {
 	signal(c.hurry)
 	c.landmark = landmark{}
 	// The lone CR ends half a command that an earlier host may have left.
-	if err := c.tell("", "*stop", "*Zon", "*dbreset"); err != nil {
+	if err := c.tell("", "*stop", c.spell("*Zon"), "*dbreset"); err != nil {
 		return err
 	}
 	for deadline := time.Now().Add(ReplyTimeout); time.Now().Before(deadline); {
@@ -51,14 +51,14 @@ func (c *Conn) listenIfQuiet() bool {
 // a stream.
 func (c *Conn) Drive(driven bool) error {
 	if driven {
-		return c.tell("*Zoff")
+		return c.tell(c.spell("*Zoff"))
 	}
-	return c.tell("*Zon")
+	return c.tell(c.spell("*Zon"))
 }
 
 // Leave makes the board idle, as ST's own host leaves it.
 func (c *Conn) Leave() error {
-	if err := c.tell("*stop", "*echooff", "*Zon", "*dbreset"); err != nil {
+	if err := c.tell("*stop", "*echooff", c.spell("*Zon"), "*dbreset"); err != nil {
 		return err
 	}
 	// Closing the port discards what has not been sent.

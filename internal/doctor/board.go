@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"emotionfs/internal/board"
@@ -66,7 +67,13 @@ func (e *examination) checkBoard(ctx context.Context, port board.Port) {
 
 // checkReplies notes the firmware's exact bytes, most of which no source gives.
 func (p *patient) checkReplies(ctx context.Context) {
-	for _, query := range []board.Query{board.Device, board.Version, board.Adapters, board.Devices} {
+	model := p.conn.Model()
+	if model == board.V2 {
+		p.say(Fine, "model", "STEVAL-MKI109%s", model)
+	} else {
+		p.say(Note, "model", "STEVAL-MKI109%s, which is served on its users' reports alone; please send this output", model)
+	}
+	for _, query := range model.Queries() {
 		p.noteReply(ctx, string(query), func() error {
 			_, err := p.conn.Ask(ctx, query)
 			return err
@@ -100,7 +107,7 @@ func (p *patient) readBoardFile(ctx context.Context, name string) (string, error
 }
 
 func (p *patient) checkText(ctx context.Context) {
-	if p.Adapter.Transport() == "none" {
+	if p.Adapter.Transport() == "none" || p.conn.Model() != board.V2 {
 		return
 	}
 	line, err := p.readBoardFile(ctx, "single")
@@ -111,7 +118,19 @@ func (p *patient) checkText(ctx context.Context) {
 	p.say(Note, "*single", "%+q", line)
 }
 
-// checkFrames listens to *start, also where the driver does not use it.
+// checkTransport says what has just brought a sensor's samples.
+func (p *patient) checkTransport(ctx context.Context, folder string) {
+	switch transport, err := p.readBoardFile(ctx, "transport"); {
+	case err != nil:
+		p.say(Warning, folder+" transport", "%v", err)
+	case strings.HasPrefix(transport, "polled"):
+		p.say(Note, folder+" transport", "%s", transport)
+	default:
+		p.say(Fine, folder+" transport", "%s", transport)
+	}
+}
+
+// checkFrames shows one of *start's as it is on the wire, used or not.
 func (p *patient) checkFrames(ctx context.Context, period time.Duration) {
 	wire, err := p.tap.during(func() error {
 		_, err := p.conn.Poke(ctx, board.Frames, max(300*time.Millisecond, 5*period))
@@ -124,13 +143,13 @@ func (p *patient) checkFrames(ctx context.Context, period time.Duration) {
 	case frame == nil && documented == 0:
 		p.say(Note, "frames", "none in %d bytes, and none are documented: %+q", len(wire), wire[:min(len(wire), shownBytes/2)])
 	case frame == nil:
-		p.say(Warning, "frames", "none in %d bytes, so registers are polled, which is slower; please report this: %+q", len(wire), wire[:min(len(wire), shownBytes/2)])
+		p.say(Warning, "frames", "none in %d bytes; please report this: %+q", len(wire), wire[:min(len(wire), shownBytes/2)])
 	case documented == 0:
 		p.say(Note, "frames", "%d bytes, and not documented: % X", len(frame), frame)
 	case len(frame) == documented:
-		p.say(Fine, "frames", "%d bytes, as documented: % X", len(frame), frame)
+		p.say(Fine, "frames", "%d bytes, the documented length: % X", len(frame), frame)
 	default:
-		p.say(Warning, "frames", "%d bytes where %d are documented, so registers are polled, which is slower; please report this: % X", len(frame), documented, frame)
+		p.say(Note, "frames", "%d bytes where %d are documented; please report this: % X", len(frame), documented, frame)
 	}
 }
 

@@ -28,7 +28,7 @@ func (p *patient) checkSensors(ctx context.Context) (longest time.Duration) {
 	stopped := make(chan error, 1)
 	go func() { stopped <- p.engine.Run(running) }()
 	for _, d := range p.engine.Devices() {
-		if d.Buffer != nil && ctx.Err() == nil {
+		if d.Buffer != nil && d.Folder != "imu" && ctx.Err() == nil {
 			longest = max(longest, p.checkSensor(ctx, d))
 		}
 	}
@@ -48,6 +48,7 @@ func (p *patient) checkSensor(ctx context.Context, d *iio.Device) (period time.D
 		p.say(Failure, d.Folder, "%v", err)
 		return 0
 	}
+	p.checkTransport(ctx, d.Folder)
 	// The later half, by when the timestamps follow the sensor.
 	var intervals []float64
 	for i := len(rows) / 2; i < len(rows); i++ {
@@ -65,7 +66,7 @@ func (p *patient) checkSensor(ctx context.Context, d *iio.Device) (period time.D
 		p.say(Warning, d.Folder+" rate", "%.4g Hz, nominally %v; rely on the timestamps, and please report this", hz, nominal)
 	}
 
-	if d.Folder != "accel" {
+	if d.Folder != "accel" || len(rows[0]) < 1+3 {
 		p.say(Note, d.Folder+" value", "%.6g", rows[len(rows)-1][1:])
 		return period
 	}
@@ -100,7 +101,7 @@ func record(ctx context.Context, d *iio.Device) (rows [][]float64, nominal float
 		length = max(length, time.Duration(2*minSamples/max(nominal, 0.5)*float64(time.Second)))
 	}
 
-	listening, cancel := context.WithTimeout(ctx, length)
+	listening, cancel := context.WithTimeout(ctx, length+startTime(nominal))
 	defer cancel()
 	var text []byte
 	for chunk := make([]byte, 1<<20); err == nil; {
@@ -125,4 +126,13 @@ func record(ctx context.Context, d *iio.Device) (rows [][]float64, nominal float
 		rows = append(rows, row)
 	}
 	return rows, nominal, nil
+}
+
+// startTime allows for a sensor to settle, and for its frames to be proven.
+func startTime(hz float64) time.Duration {
+	const periods = 16
+	if hz == 0 {
+		return 0
+	}
+	return time.Duration(periods / max(hz, 0.5) * float64(time.Second))
 }

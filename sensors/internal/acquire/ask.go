@@ -3,6 +3,7 @@ package acquire
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"emotionfs/internal/board"
@@ -24,9 +25,16 @@ func (s *Session) Model(ctx context.Context) (board.Model, error) {
 	})
 }
 
+func errUnshared(model board.Model, command string) error {
+	return fault.Invalid.Errorf("an MKI109%s is not known to have %s, so it is not sent", model, command)
+}
+
 // Ask returns what the firmware says about itself.
 func (s *Session) Ask(ctx context.Context, query board.Query) (string, error) {
 	return Fetch(ctx, s.WithBoard, func() (string, error) {
+		if model := s.link.conn.Model(); !slices.Contains(model.Queries(), query) {
+			return "", errUnshared(model, string(query))
+		}
 		// A reply without a line end would run into a line of samples. The answers
 		// never change, so a stream need only pause for the first.
 		pauses := s.link.feed == feed(s.sources.text) || s.link.feed != nil && s.link.hearing == board.Deaf
@@ -65,6 +73,9 @@ func (s *Session) askSteadily(ctx context.Context, query board.Query) (string, e
 // Single returns one sample as the firmware's text.
 func (s *Session) Single(ctx context.Context) (string, error) {
 	return Fetch(ctx, s.WithBus, func() (string, error) {
+		if model := s.link.conn.Model(); model != board.V2 {
+			return "", errUnshared(model, "*single")
+		}
 		if a := s.Analog(); s.sources.text.readers.Load() > 0 || a != nil && a.Streaming() {
 			return "", fault.Busy.Errorf("*single would take a sample from an open stream; close that first")
 		}

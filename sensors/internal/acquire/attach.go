@@ -117,7 +117,10 @@ func (s *Session) takeOverAdapter(ctx context.Context) error {
 	}
 	if s.unrestored {
 		err := s.restore(ctx)
-		s.unrestored = err != nil
+		if s.unrestored = err != nil; errors.Is(err, fault.Timeout) && !s.worked {
+			err = fmt.Errorf("%w, and check that its firmware knows adapter %s (a newer one may, or may spell it differently: see --code)", err, s.code)
+		}
+		s.worked = s.worked || err == nil
 		return err
 	}
 	// Whoever had the bus meanwhile may have set the chips; that stands.

@@ -41,6 +41,7 @@ type Session struct {
 	tristate bool
 	// unrestored tells that the chips may have lost power since the bus was last driven.
 	unrestored bool
+	worked     bool // the adapter has answered
 	answers    map[board.Query]string
 
 	mu      sync.Mutex

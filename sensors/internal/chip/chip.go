@@ -121,7 +121,7 @@ type wiring struct {
 // New returns a chip that has not been seen yet. It takes a listener for each
 // of the spec's sensors.
 func New(socket *Socket, spec *part.Chip, kind part.Kind, listeners ...Listener) *Chip {
-	c := &Chip{Spec: spec, Kind: kind, socket: socket, watched: spec.Watched(), wiring: wiring{spec.Bus, spec.Bus.Insert(0)}}
+	c := &Chip{Spec: spec, Kind: kind, socket: socket, watched: spec.Watched(), wiring: wiring{spec.Bus, spec.BlindBus()}}
 	for _, l := range listeners {
 		c.sensors = append(c.sensors, sensor{listener: l, wishes: part.Wishes{}})
 	}

@@ -103,6 +103,15 @@ func (c *Chip) SetRate(ctx context.Context, i int, r part.Rate) error {
 	return nil
 }
 
+// SetRange picks a sensor's range.
+func (c *Chip) SetRange(ctx context.Context, i int, span part.Span) error {
+	spec := &c.Spec.Sensors[i]
+	if slices.ContainsFunc(spec.Preferred, func(p part.Setting) bool { return p.Field == spec.FullScale }) {
+		return c.Choose(ctx, i, spec.FullScale.Is(span.Code))
+	}
+	return c.Apply(ctx, spec.FullScale.Is(span.Code))
+}
+
 // SwitchOff stops a sensor.
 func (c *Chip) SwitchOff(ctx context.Context, i int) error {
 	spec := &c.Spec.Sensors[i]
