@@ -8,6 +8,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"emotionfs/internal/sim"
 	"emotionfs/internal/testbed"
@@ -111,3 +112,5 @@ func must[T any](value T, err error) T {
 	}
 	return value
 }
+
+func timeOf(s testbed.Scan) time.Time { return time.Unix(0, s.Time) }
