@@ -40,12 +40,8 @@ func Analyze(source io.Reader, options Options) (*Report, error) {
 		return nil, errors.New("the file has no column of times, such as timestamp_ns or time[us]; give the sample rate with --rate HZ")
 	}
 	a := &analysis{Options: options, rows: rows, meters: make([]meter, len(rows.Channels))}
-	for i, channel := range rows.Channels {
+	for i := range rows.Channels {
 		a.meters[i].timing = timing{timed: rows.Timed, hostTimes: rows.HostTimes, givenHz: options.RateHz}
-		// Where most samples are lost, their times no longer show the rate.
-		if s := a.sensorOf(channel); s.Missing > 0 && len(s.RateChanges) == 0 {
-			a.meters[i].recordedHz = cmp.Or(s.MeasuredHz, s.NominalHz)
-		}
 	}
 	if err := a.read(); err != nil {
 		return nil, err
@@ -59,6 +55,32 @@ type analysis struct {
 	meters []meter
 	count  int64 // rows
 	origin int64 // the first row's time, from which the meters count
+	stray  bool  // the manifest is that of another file
+}
+
+// consultManifest takes it only if it has the time of the first row.
+func (a *analysis) consultManifest() {
+	m := a.Manifest
+	if m == nil {
+		return
+	}
+	if relative := m.Format != "csv"; m.Rows > 0 && a.origin != m.StartNs && !(relative && a.origin == 0) {
+		a.Manifest, a.stray = nil, true
+		return
+	}
+	for i, channel := range a.rows.Channels {
+		s := a.sensorOf(channel)
+		v := &testimony{hz: cmp.Or(s.MeasuredHz, s.NominalHz), longest: float64(s.LongestNs), gaps: map[int64]int64{}}
+		if m.Rows == 0 || !a.rows.Timed || v.hz < MinRateHz || v.hz > MaxRateHz || len(s.RateChanges) > 0 {
+			continue
+		}
+		for _, gap := range m.Gaps {
+			if gap.Sensor == s.Folder && gap.Samples > 0 {
+				v.gaps[gap.AfterNs-m.StartNs] = gap.Samples
+			}
+		}
+		a.meters[i].vouched = v
+	}
 }
 
 // sensorOf is empty if no manifest describes the channel.
@@ -124,6 +146,7 @@ func (a *analysis) fill(b *batch) error {
 		}
 		if a.count++; a.count == 1 {
 			a.origin = time
+			a.consultManifest()
 		}
 		b.times = append(b.times, time-a.origin)
 		for i, value := range row.Values {
@@ -210,6 +233,9 @@ func (a *analysis) sumTimelines(r *Report, meters []*meter) {
 }
 
 func (a *analysis) notes(r *Report, meters []*meter) (notes []string) {
+	if a.stray {
+		notes = append(notes, "the .json beside the file is not used, since its first row is another")
+	}
 	if a.rows.Cut() {
 		notes = append(notes, "the file stops in the middle of a line, which is left out")
 	}
@@ -218,7 +244,7 @@ func (a *analysis) notes(r *Report, meters []*meter) (notes []string) {
 	} else if m != nil && m.Rows != a.count {
 		notes = append(notes, fmt.Sprintf("record wrote %d rows, so the file has been changed since", m.Rows))
 	} else if m != nil && r.Missing != nil && m.Missing > *r.Missing {
-		notes = append(notes, fmt.Sprintf("record counted %d missing samples; the times do not show those at either end, and count sensors that are sampled together once", m.Missing))
+		notes = append(notes, fmt.Sprintf("record counted %d missing samples; these figures leave out those at the end, and count sensors that are sampled together once", m.Missing))
 	}
 	ownTimes := slices.ContainsFunc(meters, func(m *meter) bool { return m.timed && !m.even })
 	switch {

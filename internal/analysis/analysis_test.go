@@ -193,6 +193,10 @@ func TestWhatTheTimesShow(t *testing.T) {
 	beating := rows("time[ms]", func(i int) int { return i * 67 / 50 * 50 })
 	sparse := rows("timestamp_ns", func(i int) int { return i * 3e6 })
 	sensors := []recording.Sensor{{Units: map[string]string{"accel_x": "m/s²"}, NominalHz: 1000, Missing: 1198}}
+	framed := rows("timestamp_ns", func(i int) int { return i * 119 / 80 * 1e9 / 119 })
+	framedSensors := []recording.Sensor{{Units: sensors[0].Units, MeasuredHz: 80, LongestNs: 16_806_723}}
+	random, lossyTime := rand.New(rand.NewPCG(1, 2)), 0
+	lossy := rows("timestamp_ns", func(int) int { lossyTime += 1e6 * (1 + random.IntN(5)/4); return lossyTime })
 	for name, c := range map[string]struct {
 		text    string
 		options Options
@@ -202,6 +206,10 @@ func TestWhatTheTimesShow(t *testing.T) {
 		"a beat, and --rate": {beating, Options{RateHz: 15}, []string{"15.000 Hz, gaps unknown", "evenly spaced"}},
 		"good times win":     {sparse, Options{RateHz: 15}, []string{"333.33 Hz, no gaps", "--rate is not used"}},
 		"mostly lost":        {sparse, Options{Manifest: &recording.Manifest{Rows: 600, Sensors: sensors}}, []string{"1000.0 Hz, 1198 missing in 599 gaps"}},
+		"a frame's beat":     {framed, Options{}, []string{"80.0", "gaps unknown"}},
+		"a known beat":       {framed, Options{Manifest: &recording.Manifest{Rows: 600, Sensors: framedSensors}}, []string{"80.0", "no gaps"}},
+		"loss at random":     {lossy, Options{}, []string{"1000.0 Hz", " missing in "}},
+		"another's manifest": {sparse, Options{Manifest: &recording.Manifest{Format: "csv", Rows: 600, StartNs: 5, Sensors: sensors}}, []string{"333.33 Hz, no gaps", "is not used"}},
 		"unfinished":         {sparse, Options{Manifest: &recording.Manifest{Ended: recording.Unfinished}}, []string{"not finished"}},
 		"edited":             {sparse, Options{Manifest: &recording.Manifest{Rows: 700}}, []string{"record wrote 700 rows"}},
 		"cut":                {sparse + "18", Options{}, []string{"600 samples", "middle of a line"}},

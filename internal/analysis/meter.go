@@ -19,7 +19,7 @@ const (
 type timing struct {
 	timed, hostTimes bool
 	givenHz          float64 // by the user, for want of usable times
-	recordedHz       float64 // by the manifest
+	vouched          *testimony
 }
 
 // A meter takes one channel's samples, and holds few of them.
@@ -92,8 +92,8 @@ func (m *meter) measure(from, to int, afterGap bool) {
 func (m *meter) start() {
 	m.started = true
 	m.timeline = timeline{period: usualInterval(m.times)}
-	if m.recordedHz > 0 {
-		m.timeline = timeline{period: 1e9 / m.recordedHz, known: true}
+	if m.vouched != nil {
+		m.timeline = timeline{period: 1e9 / m.vouched.hz, vouched: m.vouched}
 	}
 	runs := []int{len(m.times)}
 	if !m.timed {
@@ -109,7 +109,7 @@ func (m *meter) start() {
 			}
 			runs[len(runs)-1]++
 		}
-		m.untrusted = trial.uneven(m.hostTimes) && !trial.changed
+		m.untrusted = trial.uneven(m.hostTimes && m.vouched == nil) && !trial.changed || trial.beats(runs)
 		if !trial.changed {
 			m.timeline.period = trial.measuredPeriod()
 		}

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -11,7 +12,9 @@ const (
 	maxListedGaps = 1000
 
 	// An interval is regular between these parts of the period.
-	shortest, longest = 0.6, 1.5
+	// A sensor in the frames of a faster one has their timestamps, and may take 2 or 3
+	// of them, or 1 or 2. Only a manifest can tell the second from loss.
+	shortest, longest, shortestBeat = 0.6, 1.55, 0.45
 
 	// The rate has changed after so many irregular intervals in a row, or when
 	// a block of regular ones is off by that part.
@@ -20,21 +23,29 @@ const (
 
 // A timeline finds the rate and the gaps in the times of one channel.
 type timeline struct {
-	period float64 // in nanoseconds, to judge intervals by
-	known  bool    // the period is not a guess, so no run of gaps casts doubt on it
+	period  float64    // in nanoseconds, to judge intervals by
+	vouched *testimony // nil without a manifest
 
 	count       int64
 	first, last int64
 
-	regular, block stretch
-	short, long    int64 // intervals
-	oddRun         int
-	changed        bool
-	changedAt      int64
+	regular, block      stretch
+	short, long, single int64 // intervals; the last are the long ones that lack one sample
+	oddRun              int
+	changed             bool
+	changedAt           int64
 
 	missing, gapCount int64
 	gaps              []recording.Gap
 	owed              int64 // of the newest gap, what may yet turn out to be only late
+}
+
+// A testimony is what record found. Where most samples are lost, or the intervals
+// beat, the times alone do not show it.
+type testimony struct {
+	hz      float64
+	longest float64         // interval that is no gap
+	gaps    map[int64]int64 // their samples, by the time before each
 }
 
 // A stretch is some intervals, added up.
@@ -69,7 +80,7 @@ func (t *timeline) follows(time int64) bool {
 		return true
 	}
 	interval := float64(time - last)
-	if interval <= shortest*t.period || interval >= longest*t.period {
+	if !t.isRegular(last, interval) {
 		t.irregular(last, interval)
 		return false
 	}
@@ -84,9 +95,20 @@ func (t *timeline) follows(time int64) bool {
 	return true
 }
 
+func (t *timeline) isRegular(last int64, interval float64) bool {
+	v := t.vouched
+	switch {
+	case v != nil && v.gaps[last] > 0 && interval > t.period:
+		return false
+	case v != nil && v.longest > 1.1*t.period:
+		return shortestBeat*t.period < interval && interval < max(longest*t.period, 1.02*v.longest)
+	}
+	return shortest*t.period < interval && interval < longest*t.period
+}
+
 func (t *timeline) irregular(last int64, interval float64) {
 	isLong := interval > t.period
-	if !isLong || !t.known {
+	if !isLong || t.vouched == nil {
 		if t.oddRun++; t.oddRun == oddRunLimit {
 			t.change(last - int64(oddRunLimit*interval))
 		}
@@ -98,7 +120,12 @@ func (t *timeline) irregular(last int64, interval float64) {
 	}
 	t.long++
 	t.owed = max(1, int64(math.Round(interval/t.measuredPeriod()))-1)
-	t.missing += t.owed
+	if t.vouched != nil {
+		t.owed = cmp.Or(t.vouched.gaps[last], t.owed)
+	}
+	if t.missing += t.owed; t.owed == 1 {
+		t.single++
+	}
 	if t.gapCount++; len(t.gaps) < maxListedGaps {
 		t.gaps = append(t.gaps, recording.Gap{AfterNs: last, BeforeNs: t.last, Samples: t.owed})
 	}
@@ -128,7 +155,7 @@ func (t *timeline) change(at int64) {
 }
 
 func (t *timeline) measuredPeriod() float64 {
-	if t.regular.intervals == 0 || t.known && t.regular.intervals < t.long {
+	if t.regular.intervals == 0 || t.vouched != nil && t.regular.intervals < t.long {
 		return t.period
 	}
 	return t.regular.period()
@@ -143,6 +170,25 @@ func (t *timeline) uneven(hostTimes bool) bool {
 		odd += t.long
 	}
 	return odd > max(2, t.count/20)
+}
+
+// beats tells that the gaps come as evenly as those of one clock seen through
+// another: of one sample each, and after runs of two neighbouring lengths.
+func (t *timeline) beats(runs []int) bool {
+	const fewest = 10
+	if t.vouched != nil || t.single < fewest || 10*t.single < 9*t.long {
+		return false
+	}
+	lengths := map[int]int{}
+	for _, run := range runs[1 : len(runs)-1] {
+		lengths[run]++
+	}
+	for length, n := range lengths {
+		if next := lengths[length+1]; next > 0 && 10*(n+next) >= 9*(len(runs)-2) {
+			return true
+		}
+	}
+	return false
 }
 
 func (t *timeline) equals(other *timeline) bool {

@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"math"
 
 	"emotionfs/internal/recording"
@@ -18,12 +19,18 @@ const (
 	keptGaps = 1000
 	// An interval is regular between these parts of the period.
 	shortest, longest = 0.75, 1.5
+	// A sensor in the frames of a faster one has their timestamps, so that its
+	// intervals beat between these.
+	shortestBeat, longestBeat = 0.45, 2.1
+	// settledAfter is how many intervals give a better period than the nominal one.
+	settledAfter = 16
 )
 
 // A witness is what the daemon tells of a stream, beside its samples.
 type witness interface {
 	counters() (counters, error)
 	gaps() ([]recording.Gap, error)
+	// rate may cost samples, where the firmware pauses a stream to read registers.
 	rate() (hz float64, err error)
 }
 
@@ -46,6 +53,7 @@ type ledger struct {
 	period  float64 // in nanoseconds; 0 until known
 	regular stretch // at this rate
 	last    int64
+	oddRun  int // intervals in a row that are too long, or if negative too short
 
 	// What the witness last told.
 	seen         counters
@@ -56,9 +64,11 @@ type ledger struct {
 }
 
 // A stretch is some intervals, added up.
-type stretch struct{ intervals, ns int64 }
+type stretch struct{ intervals, ns, least, most int64 }
 
-func (s *stretch) add(ns int64) { s.intervals, s.ns = s.intervals+1, s.ns+ns }
+func (s *stretch) add(ns int64) {
+	*s = stretch{s.intervals + 1, s.ns + ns, min(cmp.Or(s.least, ns), ns), max(s.most, ns)}
+}
 
 func (s stretch) period() float64 { return float64(s.ns) / float64(s.intervals) }
 
@@ -79,6 +89,17 @@ func isRegular(interval, period float64) bool {
 	return period == 0 || shortest*period < interval && interval < longest*period
 }
 
+// isUsual also holds for an interval like those that were no gap before.
+func (l *ledger) isUsual(ns int64) bool {
+	return isRegular(float64(ns), l.period) || l.regular.least-l.regular.least/50 <= ns && ns <= l.regular.most+l.regular.most/50
+}
+
+func (l *ledger) measure(ns int64) {
+	if l.regular.add(ns); l.regular.intervals >= settledAfter || l.nominal == 0 {
+		l.period = l.regular.period()
+	}
+}
+
 // annotate gives the samples of one read their lapses.
 func (l *ledger) annotate(samples []sample) {
 	earlier := l.seen
@@ -88,7 +109,7 @@ func (l *ledger) annotate(samples []sample) {
 	asked := false
 	for i := range samples {
 		s, last := &samples[i], l.last
-		if !asked && (l.seen.missed != earlier.missed || last != 0 && !isRegular(float64(s.time-last), l.period)) {
+		if !asked && (l.seen.missed != earlier.missed || last != 0 && !l.isUsual(s.time-last)) {
 			l.ask()
 			asked = true
 		}
@@ -110,6 +131,9 @@ func (l *ledger) ask() {
 	default:
 		l.completeFrom = 0
 	}
+}
+
+func (l *ledger) askRate() {
 	if hz, err := l.witness.rate(); err == nil {
 		l.latestHz = hz
 	}
@@ -125,13 +149,15 @@ func (l *ledger) explain(after, before int64) *lapse {
 		}
 	}
 	interval := float64(before - after)
+	if l.doubtsRate(after, before, gaps) {
+		l.askRate()
+	}
 	switch {
 	case l.showsNewRate(interval / float64(periods)):
 		l.tune(l.latestHz)
 		return &lapse{gaps, l.nominal}
-	case len(gaps) == 0 && isRegular(interval, l.period):
-		l.regular.add(before - after)
-		l.period = l.regular.period()
+	case len(gaps) == 0 && l.isUsual(before-after):
+		l.measure(before - after)
 		return nil
 	case len(gaps) == 1 && gaps[0].AfterNs == after && gaps[0].BeforeNs == before, l.period == 0:
 		return &lapse{gaps: gaps}
@@ -139,8 +165,28 @@ func (l *ledger) explain(after, before int64) *lapse {
 	lost := recording.Gap{AfterNs: after, BeforeNs: before, Samples: int64(math.Round(interval/l.period)) - periods}
 	if l.blame(&lost) {
 		gaps = append([]recording.Gap{lost}, gaps...)
+	} else if len(gaps) == 0 && shortestBeat*l.period < interval && interval < longestBeat*l.period {
+		l.measure(before - after)
+		return nil
 	}
 	return &lapse{gaps: gaps}
+}
+
+// doubtsRate never holds while all is well, nor for the gap that asking makes.
+func (l *ledger) doubtsRate(after, before int64, gaps []recording.Gap) bool {
+	const longerThanABeat = 3
+	switch interval := float64(before - after); {
+	case len(gaps) > 0:
+		return gaps[0].Cause == "settings"
+	case isRegular(interval, l.period):
+		l.oddRun = 0
+	case interval > l.period:
+		l.oddRun = max(l.oddRun, 0) + 1
+	default:
+		l.oddRun = min(l.oddRun, 0) - 1
+	}
+	mayBeBlamed := !l.isUsual(before-after) && l.seen.dropped > l.accounted
+	return mayBeBlamed || max(l.oddRun, -l.oddRun) == longerThanABeat
 }
 
 func (l *ledger) showsNewRate(interval float64) bool {

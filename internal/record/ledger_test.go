@@ -18,6 +18,7 @@ type daemon struct {
 	list  []recording.Gap
 	hz    float64
 	mute  bool
+	asked int // for the rate
 
 	now    int64
 	unread []sample
@@ -32,7 +33,7 @@ func newDaemon(hz float64) *daemon {
 }
 
 func (d *daemon) counters() (counters, error) { return d.count, nil }
-func (d *daemon) rate() (float64, error)      { return d.hz, nil }
+func (d *daemon) rate() (float64, error)      { d.asked++; return d.hz, nil }
 
 func (d *daemon) gaps() ([]recording.Gap, error) {
 	if d.mute {
@@ -94,10 +95,19 @@ func TestLedger(t *testing.T) {
 			}
 			d.now += 3600e9
 		}, nil},
-		"a slower rate":           {func(d *daemon) { d.hz = 10; d.count.dropped += 50 }, []string{"10 Hz"}},
-		"a slightly faster rate":  {func(d *daemon) { d.hz = 120; d.miss(2, "settings") }, []string{"2 settings", "120 Hz"}},
-		"a new rate in a backlog": {func(d *daemon) { d.miss(1, "board"); d.sample(9); d.miss(2, "fifo"); d.hz = 400 }, []string{"1 board", "2 fifo", "400 Hz"}},
-		"no list":                 {func(d *daemon) { d.mute = true; d.miss(4, "board") }, []string{"4 unknown"}},
+		"a slower rate":             {func(d *daemon) { d.hz = 10; d.count.dropped += 50 }, []string{"10 Hz"}},
+		"a rate that a pause hides": {func(d *daemon) { d.miss(2, "pause"); d.hz = 50 }, []string{"2 pause", "50 Hz"}},
+		"a slightly faster rate":    {func(d *daemon) { d.hz = 120; d.miss(2, "settings") }, []string{"2 settings", "120 Hz"}},
+		"a new rate in a backlog":   {func(d *daemon) { d.miss(1, "board"); d.sample(9); d.miss(2, "settings"); d.hz = 400 }, []string{"1 board", "2 settings", "400 Hz"}},
+		"the beat of a faster sensor's frames": {func(d *daemon) {
+			for i := range 400 {
+				d.now += d.period() * int64(1+i%2) * 2 / 3
+				d.unread = append(d.unread, sample{time: d.now})
+			}
+			d.read(200)
+			d.count.dropped += 50
+		}, nil},
+		"no list": {func(d *daemon) { d.mute = true; d.miss(4, "board") }, []string{"4 unknown"}},
 		"a list that has forgotten": {func(d *daemon) {
 			for range keptGaps + 2 {
 				d.miss(1, "polling")
@@ -112,8 +122,20 @@ func TestLedger(t *testing.T) {
 			d.read(7)
 		}
 		if !slices.Equal(d.found, c.want) {
-			t.Errorf("%s: found %.9q, want %.9q", name, d.found, c.want)
+			t.Errorf("%s: found %q, want %q", name, d.found, c.want)
 		}
+	}
+}
+
+func TestAGapIsNoReasonToTouchTheChip(t *testing.T) {
+	d := newDaemon(100)
+	for range 5 {
+		d.sample(3)
+		d.miss(2, "pause")
+		d.read(4)
+	}
+	if d.asked > 0 || len(d.found) != 5 {
+		t.Errorf("asked for the rate %d times, and found %q", d.asked, d.found)
 	}
 }
 

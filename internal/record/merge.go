@@ -165,7 +165,7 @@ func (m *merger) silent() (folders []string) {
 func (m *merger) reached(timeIsUp bool) bool {
 	for i := range m.lanes {
 		l := &m.lanes[i]
-		if complete := l.newest > m.end-int64(shortest*l.period); !complete && !(timeIsUp && m.overdue(l) > longestHold) {
+		if complete := l.newest > m.end-int64(shortestBeat*l.period); !complete && !(timeIsUp && m.overdue(l) > longestHold) {
 			return false
 		}
 	}

@@ -1,6 +1,8 @@
 package record
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -60,7 +62,13 @@ func (t tree) explain(err error) error {
 // openSource gives up when ctx ends, even on a daemon that is stopped.
 func openSource(ctx context.Context, dir string, sensors []string) (*source, error) {
 	s := new(source)
-	err := unlessDone(ctx, func() error { return s.open(dir, sensors) })
+	err := unlessDone(ctx, func() error {
+		err := s.open(dir, sensors)
+		if err != nil {
+			s.close()
+		}
+		return err
+	})
 	if err != nil && ctx.Err() != nil {
 		return nil, fmt.Errorf("nothing was recorded: %w", context.Cause(ctx))
 	}
@@ -79,8 +87,9 @@ func unlessDone(ctx context.Context, call func() error) error {
 	}
 }
 
-// open first runs the sensors for other readers, whose samples it does not keep.
-// Switching one on can cost another some samples, and so can reading the settings.
+// open keeps its own doings out of the recording. Switching one sensor on can cost
+// another some samples, and so can a look at the settings. It therefore opens each
+// stream twice, which also gets rid of any queue from before.
 func (s *source) open(dir string, sensors []string) (err error) {
 	if s.tree, sensors, err = choose(dir, sensors); err != nil {
 		return err
@@ -90,10 +99,8 @@ func (s *source) open(dir string, sensors []string) (err error) {
 	if err != nil {
 		return err
 	}
-	for _, w := range warm {
-		if err := s.awaitFirst(w); err != nil {
-			return err
-		}
+	if err := s.skipQueued(warm); err != nil {
+		return err
 	}
 	if err := s.describe(); err != nil {
 		return s.explain(err)
@@ -101,13 +108,12 @@ func (s *source) open(dir string, sensors []string) (err error) {
 	for _, w := range warm {
 		next, err := openStream(s.tree, w.folder)
 		if err != nil {
-			s.close()
 			return s.explain(err)
 		}
-		next.earlier, s.streams = w.earlier, append(s.streams, next)
+		s.streams = append(s.streams, next)
 	}
 	s.nameApart()
-	return nil
+	return s.skipQueued(s.streams)
 }
 
 // choose finds the mount, and the folders to record.
@@ -175,13 +181,25 @@ func (s *source) openAll(sensors []string) (streams []*stream, err error) {
 	return streams, nil
 }
 
-func (s *source) awaitFirst(w *stream) error {
+// skipQueued waits for a sample of each stream, the slowest first.
+func (s *source) skipQueued(streams []*stream) error {
+	for _, w := range slices.SortedFunc(slices.Values(streams), func(a, b *stream) int { return cmp.Compare(a.nominalHz, b.nominalHz) }) {
+		if err := s.skip(w); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *source) skip(w *stream) error {
 	const periods = 80 // to settle, and to fill a FIFO
 	patience := 10*time.Second + time.Duration(periods*w.ledger.period)
 	ctx, cancel := context.WithTimeoutCause(context.Background(), patience,
 		fmt.Errorf("%s gave no sample in %.0f s; see board/state, board/tristate and fifo/mode", w.folder, patience.Seconds()))
 	defer cancel()
 	return unlessDone(ctx, func() error {
+		withHeader, _ := w.lines.Peek(w.lines.Buffered())
+		w.lines.Discard(bytes.LastIndexByte(withHeader, '\n') + 1)
 		samples, err := w.next()
 		if err != nil {
 			return s.explain(err)

@@ -79,7 +79,7 @@ func (t *tally) addGap(index int, gap recording.Gap) {
 func (t *tally) snapshot() *recording.Manifest {
 	for i, c := range t.clocks {
 		if c.regular.intervals > 0 {
-			t.Sensors[i].MeasuredHz = 1e9 / c.regular.period()
+			t.Sensors[i].MeasuredHz, t.Sensors[i].LongestNs = 1e9/c.regular.period(), c.regular.most
 		}
 	}
 	return &t.Manifest

@@ -67,6 +67,7 @@ type Sensor struct {
 	Units       map[string]string `json:"units"` // by column
 	NominalHz   float64           `json:"nominal_hz,omitempty"`
 	MeasuredHz  float64           `json:"measured_hz,omitempty"`
+	LongestNs   int64             `json:"longest_interval_ns,omitempty"` // that is no gap
 	RateChanges []RateChange      `json:"rate_changes,omitempty"`
 	Samples     int64             `json:"samples"`
 	Missing     int64             `json:"missing"`

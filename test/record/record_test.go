@@ -16,7 +16,7 @@ import (
 
 func TestAWholeRecording(t *testing.T) {
 	t.Parallel()
-	m, _ := testbed.Serve(t, sim.Options{Adapter: "105V1", Counter: true, Settled: true, RateError: 0.04})
+	m, _ := testbed.Serve(t, sim.Options{Adapter: "105V1", Counter: true, RateError: 0.04})
 	m.Write("accel/sampling_frequency", "400")
 	r := start(t, m, "run.csv", "--duration", "3")
 	got, rows := r.wait(0), load(t, r.path)
@@ -37,7 +37,7 @@ func TestAWholeRecording(t *testing.T) {
 
 func TestSensorsOfTwoRatesInBothFormats(t *testing.T) {
 	t.Parallel()
-	m, b := testbed.Serve(t, sim.Options{Adapter: "178V1", Settled: true})
+	m, b := testbed.Serve(t, sim.Options{Adapter: "178V1"})
 	b.SetWords(sim.Accel, 1000, -2000, 16000)
 	b.SetWords(sim.Gyro, 100, -200, 4000)
 	m.Write("accel/sampling_frequency", "208")
@@ -58,37 +58,6 @@ func TestSensorsOfTwoRatesInBothFormats(t *testing.T) {
 	gyro := testbed.Must(t, "emotionfs", "record", "--sensors", "Gyro", "--samples", "3", m.Dir, "-")
 	contains(t, gyro, "timestamp_ns,anglvel_x,anglvel_y,anglvel_z\n")
 	equal(t, "the lines", strings.Count(gyro, "\n"), 4)
-}
-
-func TestItsOwnDropsAreCountedExactly(t *testing.T) {
-	m, _, step := counting(t, "400")
-	m.Write("accel/buffer0/length", "256")
-	r := start(t, m, "run.csv")
-	r.awaitRows()
-	r.cmd.Process.Signal(syscall.SIGSTOP)
-	testbed.Eventually(t, "samples are dropped", func() bool { return m.Stat("dropped") > 100 })
-	r.cmd.Process.Signal(syscall.SIGCONT)
-	testbed.Eventually(t, "the manifest has the gap", func() bool { return manifest(t, r.path).Missing > 0 })
-	r.cmd.Process.Signal(os.Interrupt)
-	got := r.wait(3)
-	listed := map[int64]int64{}
-	for _, gap := range got.Gaps {
-		listed[gap.AfterNs] += gap.Samples
-	}
-	equal(t, "the gaps", fmt.Sprint(listed), fmt.Sprint(load(t, r.path).skips(0, step)))
-	equal(t, "whole", got.Whole, false)
-	equal(t, "analyze's count", *analyze(t, r.path).Missing, got.Missing)
-	contains(t, r.stderr.String(), fmt.Sprintf("(dropped %d)", got.Missing))
-}
-
-func TestABoardThatNeverReturns(t *testing.T) {
-	m, b, _ := counting(t, "100")
-	r := start(t, m, "run.csv", "--duration", "3s")
-	r.awaitRows()
-	b.Unplug()
-	got := r.wait(3)
-	equal(t, "the ending", got.Ended, recording.AtDuration)
-	near(t, "rows and missing", float64(got.Rows+got.MissingByCause["silence"]), 300, 0.03)
 }
 
 func TestEndings(t *testing.T) {

@@ -116,7 +116,7 @@ func (tb table) skips(column int, step float64) map[int64]int64 {
 // counting mounts an LIS3DH whose samples count up, by the step that it returns.
 func counting(t *testing.T, hz string) (m *testbed.Mount, b *testbed.Board, step float64) {
 	t.Parallel()
-	m, b = testbed.Serve(t, sim.Options{Adapter: "105V1", Counter: true, Settled: true})
+	m, b = testbed.Serve(t, sim.Options{Adapter: "105V1", Counter: true})
 	m.Write("accel/sampling_frequency", hz)
 	return m, b, m.Number("accel/in_accel_scale")
 }
