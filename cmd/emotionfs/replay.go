@@ -15,7 +15,11 @@ const replayUsage = "simulate the samples in `FILE`: a recording, buffer.csv's o
 func loadReplay(path string) (*sim.Recording, error) {
 	ctx, stop := signal.NotifyContext(context.Background(), endings()...)
 	defer stop()
-	return streamFile(ctx, path, sim.ReadRecording)
+	r, err := streamFile(ctx, path, sim.ReadRecording)
+	if err == nil && len(r.Skipped) > 0 {
+		fmt.Fprintf(os.Stderr, "emotionfs: %s: skipped columns: %.40q\n", path, r.Skipped)
+	}
+	return r, err
 }
 
 // streamFile is parseFile for one that may be too large to hold.
