@@ -91,7 +91,7 @@ func runRecord(cmd *cobra.Command, options record.Options) error {
 		showStatus("")
 	}
 	switch {
-	case m == nil:
+	case m == nil, m.Rows == 0:
 		return err
 	case err != nil:
 		return fmt.Errorf("%w; %s has the %s before that", err, name, describeRows(m))

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"emotionfs/internal/spectrum"
 )
 
 const (
@@ -141,7 +143,7 @@ func (a *allan) curve(rate float64) []AllanPoint {
 
 // floorOf finds the point at which a curve has stopped falling, or tells why
 // there is none.
-func floorOf(curve []AllanPoint) (floor AllanPoint, reason string) {
+func floorOf(curve []AllanPoint, peaks []spectrum.Peak) (floor AllanPoint, reason string) {
 	const minPoints = 4
 	if len(curve) < minPoints {
 		return floor, "too short for an Allan deviation"
@@ -153,14 +155,22 @@ func floorOf(curve []AllanPoint) (floor AllanPoint, reason string) {
 	}
 	curve = curve[top:]
 	// On a long floor, the very lowest point is the one that chance has moved most.
-	ceiling := func(p AllanPoint) float64 { return p.Deviation / (1 - 2.5*p.Error) }
+	ceiling := func(p AllanPoint) float64 { return p.Deviation / (1 - 3*p.Error) }
 	floor = slices.MinFunc(curve, func(a, b AllanPoint) int { return cmp.Compare(ceiling(a), ceiling(b)) })
+	// A random walk rises by less than this in four octaves, and a ramp by more.
+	const mostOctaves, steepRise = 4, 5
+	onward := curve[slices.Index(curve, floor):]
+	if hz, hidden := hidingPeak(onward[:min(len(onward), 2)], peaks); hidden {
+		return floor, fmt.Sprintf("the peak at %.3g Hz hides the Allan deviation's floor", hz)
+	}
+	if riseAfter(curve, floor, mostOctaves) > steepRise {
+		return floor, "motion or drift hides the Allan deviation's floor"
+	}
 	if top > 0 && floor.Deviation > curve[0].Deviation/2 {
 		return floor, "the Allan deviation rises from its start, as in motion"
 	}
 	// The slope of white noise is -1/2, and that of the floor 0. Over two octaves
 	// or more, it must be nearer to the second by more than chance.
-	const mostOctaves = 4
 	least := func(p AllanPoint) float64 { return p.Deviation * (1 - 2*p.Error) }
 	asLow := func(p AllanPoint) bool { return least(p) <= floor.Deviation*(1+2*floor.Error) }
 	for i := slices.IndexFunc(curve, asLow); i < len(curve); i++ {
@@ -171,4 +181,26 @@ func floorOf(curve []AllanPoint) (floor AllanPoint, reason string) {
 		}
 	}
 	return floor, fmt.Sprintf("too short: the Allan deviation shows no floor by %.3g s", curve[len(curve)-1].Tau)
+}
+
+// riseAfter is how many times its own deviation the curve reaches soon after a point.
+func riseAfter(curve []AllanPoint, from AllanPoint, octaves int) (rise float64) {
+	i := slices.Index(curve, from)
+	for _, p := range curve[i:min(len(curve), i+octaves+1)] {
+		rise = max(rise, p.Deviation/from.Deviation)
+	}
+	return rise
+}
+
+// hidingPeak finds a sine that may give one of those points half its deviation.
+func hidingPeak(points []AllanPoint, peaks []spectrum.Peak) (hz float64, found bool) {
+	for _, peak := range peaks {
+		for _, p := range points {
+			// Its deviation is sin²(x) / x of its amplitude. The dips of that are no floor.
+			if x := math.Pi * peak.Hz * p.Tau; peak.Amplitude*min(x, 1/x) > p.Deviation/2 {
+				return peak.Hz, true
+			}
+		}
+	}
+	return 0, false
 }

@@ -142,6 +142,27 @@ func TestFlickerUnderWhiteNoise(t *testing.T) {
 	}
 }
 
+func TestMotionIsNoBiasInstability(t *testing.T) {
+	for _, cyclesPerSample := range []float64{0.0002, 0.002, 0.003, 0.0045, 0.05} {
+		values := white(1, 6000, 100, 1e-3)
+		addTone(values, cyclesPerSample, 0.3)
+		if _, c := analyze(t, table(100, values), Options{}); c.BiasInstability != nil {
+			t.Errorf("at %g: %g", cyclesPerSample, *c.BiasInstability)
+		}
+	}
+}
+
+func TestARandomWalkLeavesAnUpperLimit(t *testing.T) {
+	values, walk := white(1, 20_000, 100, 1), 0.0
+	for i, step := range white(2, len(values), 100, 0.05) {
+		walk += step
+		values[i] += walk
+	}
+	if r, _ := analyze(t, table(100, values), Options{}); !strings.Contains(r.Table(), "only an upper limit") {
+		t.Error(r.Table())
+	}
+}
+
 func TestALongFloorIsNotUnderrated(t *testing.T) {
 	var got []float64
 	for seed := range uint64(21) {
@@ -149,7 +170,7 @@ func TestALongFloorIsNotUnderrated(t *testing.T) {
 		values := white(seed, 1<<14, 100, 1)
 		addFlicker(values, 100+seed, 20)
 		a.add(values)
-		floor, _ := floorOf(a.curve(100))
+		floor, _ := floorOf(a.curve(100), nil)
 		got = append(got, floor.Deviation/flickerFloor)
 	}
 	slices.Sort(got)

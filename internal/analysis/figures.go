@@ -27,8 +27,8 @@ func (m *meter) figures(c *Channel) (doubts []string) {
 		c.omit("the value never changes", NoiseDensity, Peak, BiasInstability)
 		return nil
 	}
-	m.biasInstability(c)
-	return m.spectrum(c)
+	doubts = m.spectrum(c)
+	return append(doubts, m.biasInstability(c)...)
 }
 
 // rate returns why the samples are not known to be evenly spaced.
@@ -65,7 +65,7 @@ func (m *meter) spectrum(c *Channel) (doubts []string) {
 	}
 	floor, ok := density.Floor(peaks)
 	if !ok {
-		c.omit("too short to tell the noise from so strong a signal", NoiseDensity)
+		c.omit("too short to tell the noise from the signal", NoiseDensity)
 		return nil
 	}
 	c.NoiseDensity, c.NoiseBandHz = &floor.Density, []float64{floor.LowHz, floor.HighHz}
@@ -75,11 +75,18 @@ func (m *meter) spectrum(c *Channel) (doubts []string) {
 	return doubts
 }
 
-func (m *meter) biasInstability(c *Channel) {
+// biasInstability needs the peaks.
+func (m *meter) biasInstability(c *Channel) (doubts []string) {
 	c.Allan = m.allan.curve(*c.RateHz)
-	if floor, reason := floorOf(c.Allan); reason != "" {
+	floor, reason := floorOf(c.Allan, c.Peaks)
+	if reason != "" {
 		c.omit(reason, BiasInstability)
-	} else {
-		c.BiasInstability, c.BiasTau = new(floor.Deviation/flickerFloor), &floor.Tau
+		return nil
 	}
+	c.BiasInstability, c.BiasTau = new(floor.Deviation/flickerFloor), &floor.Tau
+	const octaves, noPlateau = 3, 1.7 // a random walk after white noise rises twofold
+	if c.BiasIsLimit = riseAfter(c.Allan, floor, octaves) > noPlateau; c.BiasIsLimit {
+		doubts = append(doubts, "the Allan deviation turns up without staying level, so the bias instability is only an upper limit")
+	}
+	return doubts
 }

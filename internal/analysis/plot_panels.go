@@ -93,6 +93,9 @@ func allanPanel(group []*Channel) *panel {
 		if c.BiasInstability != nil {
 			entry = fmt.Sprintf("%s: bias instability %s %s at %s s", c.name, show(c.BiasInstability, u.bias.factor, 3), u.bias.name, round(*c.BiasTau, 3))
 		}
+		if c.BiasIsLimit {
+			entry += " (upper limit)"
+		}
 		p.legend = append(p.legend, entry)
 		var points []point
 		for _, a := range c.Allan {

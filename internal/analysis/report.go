@@ -48,6 +48,7 @@ type Channel struct {
 
 	BiasInstability *float64     `json:"bias_instability,omitempty"`
 	BiasTau         *float64     `json:"bias_instability_tau_s,omitempty"`
+	BiasIsLimit     bool         `json:"bias_instability_is_limit,omitempty"`
 	Allan           []AllanPoint `json:"allan,omitempty"`
 
 	Omitted map[Figure]string `json:"omitted,omitempty"` // why

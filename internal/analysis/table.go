@@ -113,7 +113,11 @@ func (c *Channel) roundMean() string {
 	if c.Std == nil || *c.Std == 0 {
 		return round(c.Mean*factor, 6)
 	}
-	return strconv.FormatFloat(c.Mean*factor, 'f', decimals(*c.Std*factor, 3), 64)
+	text := strconv.FormatFloat(c.Mean*factor, 'f', decimals(*c.Std*factor, 3), 64)
+	if strings.Trim(text, "-0.") == "" {
+		return strings.TrimPrefix(text, "-")
+	}
+	return text
 }
 
 func show(value *float64, factor float64, digits int) string {

@@ -55,6 +55,18 @@ func TestFiguresAgreeWithScipy(t *testing.T) {
 	}
 }
 
+// The first release of record wrote this one. Its figures are pandas'.
+func TestAStoredRecording(t *testing.T) {
+	const path = "testdata/format1.csv.gz"
+	got, m := analyze(t, path), manifest(t, path)
+	accel, magn := got.Channels["accel_z"], got.Channels["magn_z"]
+	equal(t, "the counts", fmt.Sprint(got.Samples, *got.Missing, accel.Samples, magn.Samples, got.Notes), "225 43 196 161 []")
+	near(t, "accel_z", accel.Mean, 9.807017035714287, 1e-12)
+	near(t, "magn_z", magn.Mean, -0.42009739130434787, 1e-12)
+	equal(t, "the manifest", fmt.Sprintln(m.Whole, m.Ended, m.Adapter, m.Sensors[1].NominalHz, m.Gaps),
+		"false duration 159V1 LSM9DS1 80 [{imu 1798061163242784259 1798061163612492171 43 dropped}]\n")
+}
+
 func TestAnalyzeRefusals(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
@@ -75,6 +87,13 @@ func TestAnalyzeRefusals(t *testing.T) {
 		equal(t, args+": the status", status, 1)
 		contains(t, output, want)
 	}
+}
+
+func TestReplayNamesWhatItSkips(t *testing.T) {
+	t.Parallel()
+	m := testbed.Start(t, "--simulate", "--replay", "../../internal/recording/testdata/extra-column.csv")
+	contains(t, m.Log(), `skipped columns: ["label"]`)
+	contains(t, testbed.Must(t, "emotionfs", "record", "--samples", "1", m.Dir, "-"), ",0.980665,-1.961330,9.806650\n")
 }
 
 func TestFromALogToAPicture(t *testing.T) {
