@@ -278,6 +278,41 @@ func TestAnUndocumentedRangeGivesNoNumber(t *testing.T) {
 	}
 }
 
+func TestTheLSM303CStartsInItsOneDocumentedRange(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: "163V1"})
+	b.SetWords(sim.Magn, 1711, 0, 0)
+	m.Expect("magn/sampling_frequency", "0")
+	expectNear(t, "the scale while it is off", m.Number("magn/in_magn_scale"), 1.0/1711)
+	expectNear(t, "the field", physical(m, "magn/in_magn", "_x"), 1)
+}
+
+func TestOtherKitsOfAPartGiveItsValues(t *testing.T) {
+	t.Parallel()
+	for code, want := range map[string]float64{"178V2": 9.57129, "216V1K": 11.9249, "194A": 9.57129, "227A": 9.57129, "227AA": 9.57129} {
+		t.Run(code, func(t *testing.T) {
+			t.Parallel()
+			b := testbed.Plug(t, sim.Options{Adapter: must(sensors.Lookup(code)).Code})
+			b.SetWords(sim.Accel, 16000, 0, 0)
+			m := testbed.Start(t, "--port", b.Link, "--adapter", code)
+			expectNear(t, "X", physical(m, "accel/in_accel", "_x"), want)
+		})
+	}
+}
+
+func TestAnAdapterThatGainedRowsKeepsItsOldPaths(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: "185V1"})
+	if got := list(t, m.Dir); got != "board magn" {
+		t.Errorf("the tree lists %s", got)
+	}
+	for name := range strings.FieldsSeq("accel/regs/0F gyro/regs/0F pressure/regs/0F humidity/regs/0F accel/fifo/mode magn/fifo/mode") {
+		if _, err := os.Stat(m.Path(name)); err != nil {
+			t.Error(err)
+		}
+	}
+	m.Write("magn/regs/45", "12")
+	expectRegister(t, b, sim.Magn, 0x45, 0x12)
+}
+
 func TestSelfTestAndSteps(t *testing.T) {
 	t.Parallel()
 	for _, code := range []string{lsm6dsl, "160V1"} {
