@@ -45,6 +45,7 @@ type decoder struct {
 	proven   bool // a frame of this length has been seen
 	damaged  bool // since the last good message
 	rejected int  // frame starts since the last good frame
+	junk     int  // bytes since then that made no sense
 
 	// The spacing of rejected frames tells their real length.
 	sinceStart       int
@@ -138,7 +139,9 @@ func (d *decoder) accept(frame []byte) {
 		return
 	}
 	d.endLine()
-	d.out.frame(frame[2:len(frame)-2], d.rejected)
+	// A frame that has lost its "st" still leaves the rest of its bytes.
+	d.out.frame(frame[2:len(frame)-2], max(d.rejected, (d.junk+len(frame)/2)/len(frame)))
+	d.junk = 0
 	d.proven, d.damaged, d.tainted = true, false, false
 	d.rejected, d.repeats, d.spacing, d.sinceStart, d.tail = 0, 0, 0, 0, atEnd
 }
@@ -166,7 +169,9 @@ func (d *decoder) other(b byte) {
 	if b != 0 || d.tail != atEnd {
 		d.tail = [2]byte{d.tail[1], b}
 	}
-	d.sinceStart++
+	if d.sinceStart++; b != 0 || d.damaged {
+		d.junk++
+	}
 	switch {
 	case b == '\r' || b == '\n' || b == 0:
 		d.endLine()
@@ -188,7 +193,9 @@ func (d *decoder) endLine() {
 	case !d.out.line(d.text, !d.tainted):
 		d.noteDamage()
 	case d.framing.Length == 0:
-		d.damaged = false
+		d.damaged, d.junk = false, 0
+	default:
+		d.junk -= len(d.text) + len(frameEnd)
 	}
 	d.text = d.text[:0]
 }

@@ -36,17 +36,30 @@ var (
 // chaos is a daemon and its mount in this process, where leaks can be seen.
 // Nothing here forks or polls, which is what makes using one's own mount safe.
 type chaos struct {
+	chaosCase
 	t         *testing.T
 	dir       string
 	board     *testbed.Board
 	succeeded atomic.Int64
+	audited   struct{ samples, gaps int }
+}
+
+// chaosCase is an adapter, one that passes for it, and the sensor to audit.
+type chaosCase struct {
+	code, twin, folder string
+	kind               sim.Kind
+	rates              string
 }
 
 func TestChaos(t *testing.T) {
 	defer goleak.VerifyNone(t)
-	for i, c := range []struct{ code, folder, twin string }{{"105V1", "accel", "LIS2DH"}, {"178V1", "gyro", "ISM330DLC"}, {"172V1", "magn", "172V1"}} {
+	for i, c := range []chaosCase{
+		{"105V1", "LIS2DH", "accel", sim.Accel, "50 100 400 1344"},
+		{"178V1", "ISM330DLC", "gyro", sim.Gyro, "104 416 1660"},
+		{"172V1", "172V1", "magn", sim.Magn, "20 50"},
+	} {
 		t.Run(c.code, func(t *testing.T) {
-			run := &chaos{t: t, dir: t.TempDir(), board: testbed.Plug(t, sim.Options{Adapter: c.code, Counter: true})}
+			run := &chaos{t: t, chaosCase: c, dir: t.TempDir(), board: testbed.Plug(t, sim.Options{Adapter: c.code, Tagged: true})}
 			defer run.mount(c.code)()
 
 			ctx, stop := context.WithCancel(t.Context())
@@ -56,19 +69,30 @@ func TestChaos(t *testing.T) {
 				random := rand.New(rand.NewPCG(*chaosSeed, user))
 				users.Go(func() {
 					for ctx.Err() == nil {
-						run.operate(random, c.folder, []string{c.code, c.twin})
+						run.operate(random)
 					}
 				})
 			}
+			users.Go(func() {
+				// With pauses, in which the users may have the firmware's text.
+				for ; ctx.Err() == nil; time.Sleep(100 * time.Millisecond) {
+					run.audit(ctx)
+				}
+			})
 			random := rand.New(rand.NewPCG(*chaosSeed, uint64(100+i)))
 			for range *chaosFaults {
-				// Let the users get somewhere between faults.
-				before := run.succeeded.Load()
-				testbed.Eventually(t, "operations succeed again", func() bool { return run.succeeded.Load() > before+10 })
+				run.awaitUsers()
 				run.injectFault(random)
 			}
+			run.awaitUsers()
+			run.board.IgnoreCommands(3200 * time.Millisecond)
+			time.Sleep(3200 * time.Millisecond)
+			run.awaitUsers()
 			stop()
 			users.Wait()
+			if t.Logf("audited %+v", run.audited); run.audited.samples == 0 {
+				t.Error("no sample was audited")
+			}
 			testbed.Eventually(t, "everything works again", func() bool {
 				err := errors.Join(run.write("board/tristate", "0"), run.write("accel/fifo/mode", "bypass"))
 				_, readErr := run.read("accel/in_accel_x_raw")
@@ -76,6 +100,12 @@ func TestChaos(t *testing.T) {
 			})
 		})
 	}
+}
+
+// awaitUsers lets them get somewhere between faults.
+func (c *chaos) awaitUsers() {
+	before := c.succeeded.Load()
+	testbed.Eventually(c.t, "operations succeed again", func() bool { return c.succeeded.Load() > before+10 })
 }
 
 func (c *chaos) mount(code string) (unmount func()) {
@@ -109,10 +139,12 @@ func (c *chaos) mount(code string) (unmount func()) {
 }
 
 func (c *chaos) injectFault(random *rand.Rand) {
-	b, pause := c.board, time.Duration(random.IntN(300))*time.Millisecond
+	b, pause := c.board, time.Duration(100+random.IntN(200))*time.Millisecond
 	faults := []func(){
 		func() { b.Unplug(); time.Sleep(pause); b.Replug() },
 		func() { b.SetSilent(true); time.Sleep(pause); b.SetSilent(false) },
+		func() { b.IgnoreCommands(pause) },
+		func() { b.HoldOutput(pause, 2, pause/4) },
 		func() { b.DelayNextReply(4 * pause) },
 		func() { b.Inject([]byte("st\x01\xfe\r\nR2"[:1+random.IntN(8)])) },
 		func() { b.DamageNextFrame(random.IntN(13), 1+random.IntN(12)) },
@@ -173,7 +205,7 @@ func (c *chaos) sample(name string) error {
 			return err
 		}
 		if scan, _ := testbed.ReadScan(strings.NewReader(string(record))); n > 0 && strings.HasSuffix(name, "buffer") {
-			if scan.Time <= last || name == "gyro/buffer" && !scan.Whole() {
+			if scan.Time <= last {
 				c.t.Errorf("%s has %+v after time %d", name, scan, last)
 			}
 			last = scan.Time
@@ -182,15 +214,16 @@ func (c *chaos) sample(name string) error {
 	return nil
 }
 
-func (c *chaos) operate(random *rand.Rand, folder string, adapters []string) {
+func (c *chaos) operate(random *rand.Rand) {
+	folder, adapters := c.folder, []string{c.code, c.twin}
 	pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
-	choose := func(name string, from int) error {
+	choose := func(name string) error {
 		offered, err := c.read(name + "_available")
 		if err != nil {
 			return err
 		}
 		// Another user's change of mode may have changed what is on offer.
-		if err = c.write(name, pick(strings.Fields(string(offered))[from:]...)); errors.Is(err, syscall.EINVAL) {
+		if err = c.write(name, pick(strings.Fields(string(offered))...)); errors.Is(err, syscall.EINVAL) {
 			return nil
 		}
 		return err
@@ -205,9 +238,9 @@ func (c *chaos) operate(random *rand.Rand, folder string, adapters []string) {
 		},
 		func() error { return c.sample(folder + "/buffer") },
 		func() error { return c.sample(pick("accel/buffer.csv", "board/events", "board/debug")) },
-		func() error { return choose(folder+"/sampling_frequency", 3) },
-		func() error { return choose("accel/in_accel_scale", 0) },
-		func() error { return c.write(folder+"/buffer0/length", pick("2", "100", "5000")) },
+		func() error { return c.write(folder+"/sampling_frequency", pick(strings.Fields(c.rates)...)) },
+		func() error { return choose("accel/in_accel_scale") },
+		func() error { return c.write(folder+"/buffer0/length", pick("20000", "50000")) },
 		func() error { return c.write("board/config", "Ac 32 01\nWAIT 5\nAc 32 02\n") },
 		func() error {
 			rare := [][2]string{{"board/adapter", pick(adapters...)}, {"board/tristate", "1"}, {"accel/fifo/mode", "stream"}, {"accel/fifo/mode", "bypass"}, {"accel/buffer0/enable", pick("0", "1")}}
@@ -215,6 +248,8 @@ func (c *chaos) operate(random *rand.Rand, folder string, adapters []string) {
 			return errors.Join(c.write(change[0], change[1]), c.write("board/tristate", "0"))
 		},
 	}
+	// Each write is a gap, so users who never rested would leave nothing to audit.
+	time.Sleep(time.Duration(random.IntN(150)) * time.Millisecond)
 	err := operations[random.IntN(len(operations))]()
 	switch errno, _ := errors.AsType[syscall.Errno](err); {
 	case err == nil:

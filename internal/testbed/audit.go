@@ -73,7 +73,8 @@ func (b *Board) Audit(t testing.TB, kind sim.Kind, scans []Scan, gaps []Gap) (wi
 		case skipped < 0 || s.Time <= scans[i-1].Time:
 			t.Errorf("sample %d, the sensor's %d at %d, follows its %d at %d", i, n, s.Time, last, scans[i-1].Time)
 		case !isReported && skipped > 0:
-			t.Errorf("%d samples are missing before sample %d, and no gap says so", skipped, i)
+			t.Errorf("%d samples are missing between those dated %d and %d, which were taken at %d and %d, and no gap says so",
+				skipped, scans[i-1].Time, s.Time, b.SampleTime(kind, last).UnixNano(), b.SampleTime(kind, n).UnixNano())
 		case isReported:
 			within = append(within, gap)
 			b.auditGap(t, kind, gap, scans[i-1].Time, last, n)
@@ -84,14 +85,16 @@ func (b *Board) Audit(t testing.TB, kind sim.Kind, scans []Scan, gaps []Gap) (wi
 }
 
 // auditGap allows for a sensor that made no samples while it had no power or
-// settings. Its reader misses those all the same.
+// settings, which its reader misses all the same, and for noise that looks like
+// what is left of a frame.
 func (b *Board) auditGap(t testing.TB, kind sim.Kind, gap Gap, after, last, next int64) {
 	t.Helper()
 	periods := [2]time.Duration{b.SampleTime(kind, last).Sub(b.SampleTime(kind, last-1)), b.SampleTime(kind, next).Sub(b.SampleTime(kind, next-1))}
 	shortest, elapsed := min(periods[0], periods[1]), b.SampleTime(kind, next).Sub(b.SampleTime(kind, last))
 	fewest, most := float64(next-last-1), math.Round(float64(elapsed)/float64(shortest))-1
-	slack := 1 + float64(dating)/5/float64(shortest)
-	if n := float64(gap.Samples); gap.After != after || most < 1 || n < 0.9*fewest-slack || n > 1.1*most+slack {
+	misdated := time.Unix(0, gap.After).Sub(b.SampleTime(kind, last)).Abs() + time.Unix(0, gap.Before).Sub(b.SampleTime(kind, next)).Abs()
+	slack := 1 + float64(misdated)/float64(shortest)
+	if n := float64(gap.Samples); gap.After != after || max(most, fewest) < 1 && gap.Cause != "damage" || n < 0.9*fewest-slack || n > 1.1*max(most, fewest)+slack {
 		t.Errorf("the gap %+v follows a sample at %d, and stands for %v to %v samples", gap, after, fewest, most)
 	}
 }

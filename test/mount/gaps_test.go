@@ -39,13 +39,14 @@ func TestEveryLossIsAGapAndNothingElseIs(t *testing.T) {
 			b.Replug()
 			m.Await("board/state", "connected")
 		}},
-		"a stall":     {"recovery", func(m *testbed.Mount, b *testbed.Board) { b.Stall(); m.AwaitLog("restarting it") }},
-		"a brown-out": {"recovery", func(m *testbed.Mount, b *testbed.Board) { b.ResetSensors(); m.AwaitLog("lost its settings") }},
-		"a new range": {"settings", func(m *testbed.Mount, _ *testbed.Board) { m.Write("accel/in_accel_scale", "0.0196133") }},
-		"a new rate":  {"settings", func(m *testbed.Mount, _ *testbed.Board) { m.Write("accel/sampling_frequency", "400") }},
-		"damage":      {"damage", func(_ *testbed.Mount, b *testbed.Board) { b.DamageNextFrame(4, 2) }},
-		"lost frames": {"board", func(_ *testbed.Mount, b *testbed.Board) { b.LoseFrames(400) }},
-		"late frames": {"", func(_ *testbed.Mount, b *testbed.Board) { b.HoldOutput(300*time.Millisecond, 2, 50*time.Millisecond) }},
+		"a stall":                   {"recovery", func(m *testbed.Mount, b *testbed.Board) { b.Stall(); m.AwaitLog("restarting it") }},
+		"a brown-out":               {"recovery", func(m *testbed.Mount, b *testbed.Board) { b.ResetSensors(); m.AwaitLog("lost its settings") }},
+		"a new range":               {"settings", func(m *testbed.Mount, _ *testbed.Board) { m.Write("accel/in_accel_scale", "0.0196133") }},
+		"a new rate":                {"settings", func(m *testbed.Mount, _ *testbed.Board) { m.Write("accel/sampling_frequency", "400") }},
+		"damage":                    {"damage", func(_ *testbed.Mount, b *testbed.Board) { b.DamageNextFrame(4, 2) }},
+		"a frame without its start": {"damage", func(_ *testbed.Mount, b *testbed.Board) { b.DamageNextFrame(0, 2) }},
+		"lost frames":               {"board", func(_ *testbed.Mount, b *testbed.Board) { b.LoseFrames(400) }},
+		"late frames":               {"", func(_ *testbed.Mount, b *testbed.Board) { b.HoldOutput(300*time.Millisecond, 2, 50*time.Millisecond) }},
 		"grep -r": {"", func(m *testbed.Mount, _ *testbed.Board) {
 			testbed.Must(t, "grep", "-r", ".", m.Path("accel/regs"), m.Path("accel/fields"), m.Path("accel/registers"))
 		}},

@@ -234,6 +234,12 @@ func (s *Session) SetTristate(ctx context.Context, released bool) error {
 		for _, o := range s.sources.outlets() {
 			o.forget()
 		}
+		if released {
+			// Later, a loss of settings would pass for the work of the bus's next master.
+			if _, err := s.recheck(ctx); err != nil {
+				return err
+			}
+		}
 		if !released && s.link.conn.Model() != board.V2 {
 			// These boards cut the adapter's supply along with its bus.
 			s.tristate = false

@@ -136,7 +136,13 @@ func (d *dealer) deal(b *burst, hz float64) {
 	lost := b.lost
 	for n := range b.frames {
 		for ; len(lost) > 0 && lost[0].before == n; lost = lost[1:] {
-			d.timeline.Missing(lost[0].frames, timeline.Damage)
+			// Noise can pass for a frame that was cut. Where frames come singly, their
+			// arrival tells the two apart.
+			if n == 0 && part.PeriodOf(hz) > 2*maxAge {
+				d.timeline.Lapse(timeline.Damage)
+			} else {
+				d.timeline.Missing(lost[0].frames, timeline.Damage)
+			}
 		}
 		d.timeline.Tick()
 		var got [maxSensors]outcome

@@ -53,8 +53,9 @@ func (p *pace) observe(running rates, frames int, arrived time.Time) {
 			hz = rate
 		}
 	}
-	// It takes two counts to overturn one: a busy host can spoil any.
-	if p.hz == 0 || hz == p.candidate {
+	// A busy host can spoil any count, and one that is too low would have a slow
+	// sensor's samples repeated. So only the fastest rate is believed at once.
+	if p.hz == 0 && hz == fastest || hz == p.candidate {
 		p.hz = hz
 	}
 	p.candidate, p.since, p.frames = hz, arrived, 0

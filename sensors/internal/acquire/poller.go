@@ -19,6 +19,9 @@ import (
 // Where the rate is too fast for either, each word is still whole, but the axes
 // may come from neighbouring samples.
 
+// vagueLimit is how many samples in a row may be passed over for want of a date.
+const vagueLimit = 3
+
 // poller reads sensors that sample together: one, a pair, or those of one FIFO.
 type poller struct {
 	*rig
@@ -33,6 +36,7 @@ type poller struct {
 	takenAfter   time.Time     // and the last one after this
 	fastestScan  time.Duration // what one pass takes when nothing interferes
 	last         []scan
+	passedOver   int // samples in a row that could not be dated
 	flowed       bool
 	tooFast      bool // a read failed for the sensor's speed alone
 	losing       bool
@@ -116,6 +120,8 @@ func (p *poller) pollOutputs(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	// After a hold-up, what was read is newer than the flag that announced it.
+	taken := later(seen, time.Now().Add(-2*p.fastestScan))
 	// Where a read may leave the flag set, the value or the clock has to decide.
 	if p.sensors[0].Spec.UnreliableReady && slices.Equal(scans, p.last) && seen.Sub(p.heardAt) < period*3/2 {
 		p.notReadyAt, p.due = asked, asked.Add(period/10)
@@ -134,11 +140,17 @@ func (p *poller) pollOutputs(ctx context.Context) error {
 		p.warnOfMisses()
 	}
 	if time.Since(p.takenAfter) > period*18/10 {
-		p.timeline.Lapse(timeline.Polling) // there was time for a sample in between
+		// There was time for a sample in between. Whether one came is plain only from
+		// a sample whose flag was seen to rise, so if there is time, wait for that.
+		p.timeline.Lapse(timeline.Polling)
+		if vague := time.Since(p.notReadyAt) > period*7/10; vague && (3*p.fastestScan < period || !p.flowed) && p.passedOver < vagueLimit {
+			p.passedOver, p.heardAt = p.passedOver+1, taken
+			return nil
+		}
 	}
-	p.takenAfter = later(p.notReadyAt, asked.Add(-period))
-	p.add(scans, seen)
-	p.timeline.Arrived(seen, false)
+	p.passedOver, p.takenAfter = 0, later(p.notReadyAt, asked.Add(-period))
+	p.add(scans, taken)
+	p.timeline.Arrived(taken, false)
 	return nil
 }
 

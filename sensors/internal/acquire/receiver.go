@@ -29,6 +29,7 @@ type receiver struct {
 	bystanders [maxSensors]bool
 
 	mismatch     bool
+	inFlux       bool
 	doubt        bool      // what is held has a blank sample
 	trustedUntil time.Time // until when those count all the same
 }
@@ -205,16 +206,25 @@ func (r *receiver) take(b *burst) {
 		r.doubt = true
 		r.bell.ring()
 	}
+	// A write to the sensor that triggers the frames may have changed their rate.
+	r.inFlux = slices.ContainsFunc(r.dealer.sensors, func(s *Sensor) bool {
+		m := &b.meanings[s.nth]
+		return m.Hz > 0 && !m.usable() && !r.bystanders[s.nth]
+	})
 	if r.release(); r.mayDeal() {
 		r.deal(b)
 		return
+	}
+	if r.inFlux && len(r.held) > 0 && b.arrived.Sub(r.held[0].arrived) > stallTime {
+		r.held = nil
+		r.dealer.end(timeline.Settings)
 	}
 	kept := *b
 	kept.payloads, kept.lost = slices.Clone(b.payloads), slices.Clone(b.lost)
 	r.held = append(r.held, kept)
 }
 
-func (r *receiver) mayDeal() bool { return !r.doubt && r.pace.hz > 0 }
+func (r *receiver) mayDeal() bool { return !r.doubt && !r.inFlux && r.pace.hz > 0 }
 
 func (r *receiver) release() {
 	if r.mayDeal() {

@@ -12,6 +12,8 @@ const (
 	plainLag, plainProof, smallProof = 100 * time.Millisecond, 250 * time.Millisecond, time.Second
 	// So many bursts show a live stream. A backlog may be released in a few.
 	liveBursts, fewestBursts = 8, 3
+	// finalLag is the most that a stream may end with, and still be dated as whole.
+	finalLag = 20 * time.Millisecond
 	// longestHold bounds the wait for a lag to stand still.
 	longestHold = 2 * time.Second
 )
@@ -71,4 +73,27 @@ func (t *Timeline) isLevel(lag float64) bool {
 		}
 	}
 	return near >= fewestBursts
+}
+
+// closeBooks releases every burst. Late ones will not be made up for now: if
+// they have kept their lag it is a loss, and if they are too few to show that,
+// they cannot be dated and are lost themselves.
+func (t *Timeline) closeBooks() {
+	c := &t.clock
+	limit := c.tolerance() + max(float64(finalLag), c.rate.period/4)
+	for len(t.held) > 0 {
+		lag := c.leastLag(t.held)
+		if lag > limit && t.isLevel(lag) && !t.held[0].backlog {
+			c.skip(math.Round((lag - c.usual) / c.rate.period))
+			t.breakTracks(t.usual)
+		} else if lag > limit {
+			for i := range t.lanes {
+				t.lanes[i].samples = t.lanes[i].samples[:0]
+			}
+			t.breakTracks(t.usual)
+			t.release(len(t.held))
+			return
+		}
+		t.release(1)
+	}
 }

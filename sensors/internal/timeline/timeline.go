@@ -139,12 +139,12 @@ func (t *Timeline) Arrived(at time.Time, backlog bool) {
 	}
 }
 
-// Flush dates what is held back as if nothing were lost.
+// Flush dates what is held back, by what has been seen so far.
 func (t *Timeline) Flush() {
-	if len(t.held) > 0 && !t.clock.anchored {
-		t.resume(t.held[len(t.held)-1])
+	if n := len(t.held); n > 0 && !t.clock.anchored {
+		t.resume(t.held[n-1])
 	}
-	t.release(len(t.held))
+	t.closeBooks()
 }
 
 // resume places the first burst after a Restart or a Lapse.
@@ -177,9 +177,11 @@ func (t *Timeline) release(n int) {
 		t.deliver(h.after, step, wall, arrived)
 		c.advance(c.tick+h.n, min(step, c.rate.period))
 		if h.track != nil {
-			h.track.interrupt(h.cause)
+			h.track.interrupt(h.cause, 1)
 		} else {
-			t.breakTracks(h.cause)
+			for _, l := range t.lanes {
+				l.track.interrupt(h.cause, h.n)
+			}
 		}
 		t.holes = slices.Delete(t.holes, 0, 1)
 	}
@@ -203,6 +205,6 @@ func (t *Timeline) deliver(last int64, step float64, wall wallReading, arrived t
 
 func (t *Timeline) breakTracks(cause Cause) {
 	for _, l := range t.lanes {
-		l.track.interrupt(cause)
+		l.track.interrupt(cause, 0)
 	}
 }

@@ -49,6 +49,7 @@ type Track struct {
 	tunings []tuning // the one in force at the last sample, and all since
 	last    moment   // of the newest sample that had readers; zero if none
 	cause   Cause    // why samples may be missing since then
+	ticks   int64    // that have surely passed without a sample since then
 	debt    float64  // the fraction of a sample that earlier gaps have not counted
 	gaps    []Gap
 }
@@ -99,10 +100,10 @@ func (k *Track) Gaps() []Gap {
 }
 
 // interrupt keeps the first cause, since the later ones follow from it.
-func (k *Track) interrupt(cause Cause) {
+func (k *Track) interrupt(cause Cause, ticks int64) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if k.cause == "" {
+	if k.ticks += ticks; k.cause == "" {
 		k.cause = cause
 	}
 }
@@ -115,13 +116,13 @@ func (k *Track) deliver(samples []iio.Sample, p pace, wall wallReading, arrived 
 	}
 	k.mu.Lock()
 	// Ticks that are slower than the sensor leave out some of its samples.
-	thinned := len(k.tunings) > 0 && p.interval > (1+oscillatorError)*p.stretch*k.tunings[len(k.tunings)-1].period
+	thinned := k.perTick(p) > 1+oscillatorError
 	for i := range samples {
 		at := moment{samples[i].Time, max(wall.unix(samples[i].Time), k.last.unix+1)}
 		if k.last != (moment{}) && (k.cause != "" || thinned) {
 			k.noteGap(at, p)
 		}
-		if samples[i].Time, k.cause = at.unix, ""; k.watched {
+		if samples[i].Time, k.cause, k.ticks = at.unix, "", 0; k.watched {
 			k.last = at
 		}
 	}
@@ -132,12 +133,27 @@ func (k *Track) deliver(samples []iio.Sample, p pace, wall wallReading, arrived 
 	k.out(samples, arrived)
 }
 
+// perTick is how many samples the sensor now takes in a tick.
+func (k *Track) perTick(p pace) float64 {
+	if len(k.tunings) == 0 {
+		return 1
+	} else if period := k.tunings[len(k.tunings)-1].period; period > 0 {
+		return p.interval / (p.stretch * period)
+	}
+	return 0
+}
+
+// noteGap counts by the clock, but never fewer than the ticks have shown: the
+// first timestamps of a stream can be late, and those after them crowded.
 func (k *Track) noteGap(next moment, p pace) {
-	missing := k.periodsUntil(float64(next.monotonic), p) - 1
-	gap := Gap{After: k.last.unix, Before: next.unix, Samples: int64(math.Round(missing)), Cause: k.cause}
+	periods := k.periodsUntil(float64(next.monotonic), p)
+	gap := Gap{After: k.last.unix, Before: next.unix, Samples: int64(math.Round(periods - 1)), Cause: k.cause}
 	if k.cause == "" {
-		gap.Samples, gap.Cause = int64(math.Round(missing+k.debt)), Board
-		k.debt = max(-1, k.debt+missing-float64(max(0, gap.Samples)))
+		missing := k.perTick(p) - 1 + k.debt
+		gap.Samples, gap.Cause = int64(math.Round(missing)), Board
+		k.debt = missing - float64(gap.Samples)
+	} else if periods > 0 && len(k.tunings) <= 1 && k.perTick(p) > 1-oscillatorError {
+		gap.Samples = max(gap.Samples, k.ticks)
 	}
 	if gap.Samples <= 0 {
 		return
