@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"emotionfs/internal/fault"
+	"emotionfs/internal/rawio"
 )
 
 // Port is an open serial port.
@@ -64,7 +65,7 @@ type Conn struct {
 	stats *Stats
 	done  chan struct{} // closed once the port has failed or is closed
 	err   error         // why; set before done is closed
-	hurry chan struct{} // ends the reader's pause
+	pause rawio.Timer   // the reader's, between bursts
 	heard chan struct{} // the question has news
 
 	// Owned by the caller of the commands.
@@ -87,9 +88,14 @@ type Conn struct {
 func New(port Port, stats *Stats) *Conn {
 	c := &Conn{
 		port: port, stats: stats, deaf: true, model: V2,
-		done: make(chan struct{}), hurry: make(chan struct{}, 1), heard: make(chan struct{}, 1),
+		done: make(chan struct{}), heard: make(chan struct{}, 1),
 	}
 	c.decoder.out = c
+	if c.pause, c.err = rawio.NewTimer(); c.err != nil {
+		c.err = fault.Gone.Errorf("the port cannot be read: %w", c.err)
+		close(c.done)
+		return c
+	}
 	go c.read()
 	return c
 }
@@ -110,16 +116,15 @@ func (c *Conn) Err() error {
 // Close releases the port.
 func (c *Conn) Close() error {
 	err := c.port.Close()
-	signal(c.hurry)
+	c.pause.Hurry()
 	<-c.done
 	return err
 }
 
 func (c *Conn) read() {
 	defer close(c.done)
+	defer c.pause.Close()
 	input := make([]byte, terminalBuffer)
-	timer := time.NewTimer(time.Hour)
-	defer timer.Stop()
 	for timeout := time.Duration(-1); ; {
 		err := c.port.SetReadTimeout(timeout)
 		n := 0
@@ -132,11 +137,7 @@ func (c *Conn) read() {
 		}
 		var pause time.Duration
 		if pause, timeout = c.receive(input[:n]); pause > 0 {
-			timer.Reset(pause)
-			select {
-			case <-timer.C:
-			case <-c.hurry:
-			}
+			c.pause.Sleep(pause)
 		}
 	}
 }

@@ -195,7 +195,7 @@ func (c *Conn) exchange(ctx context.Context, command string, q *question, timeou
 	if err := c.write(command); err != nil {
 		return nil, err
 	}
-	signal(c.hurry)
+	c.pause.Hurry()
 
 	deadline := time.Now().Add(timeout)
 	timer := time.NewTimer(timeout)

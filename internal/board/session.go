@@ -14,7 +14,7 @@ func (c *Conn) Reset(ctx context.Context) error {
 	c.mu.Lock()
 	c.deaf, c.sink = true, nil
 	c.mu.Unlock()
-	signal(c.hurry)
+	c.pause.Hurry()
 	c.landmark = landmark{}
 	// The lone CR ends half a command that an earlier host may have left.
 	if err := c.tell("", "*stop", c.spell("*Zon"), "*dbreset"); err != nil {
