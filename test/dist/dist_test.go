@@ -137,6 +137,12 @@ func unpack(t *testing.T, deb, arch string) string {
 			t.Errorf("%s is missing or empty", file)
 		}
 	}
+	licences, _ := os.ReadFile(filepath.Join(root, "usr/share/doc/emotionfs/third-party-licences"))
+	for _, text := range []string{"go-fuse/v2: LICENSE", "SIL OPEN FONT LICENSE", "The FreeType Project LICENSE"} {
+		if !strings.Contains(string(licences), text) {
+			t.Errorf("the licences lack %q", text)
+		}
+	}
 	return filepath.Join(root, "usr/bin/emotionfs")
 }
 
