@@ -62,6 +62,11 @@ func TestRecipes(t *testing.T) {
 		"^801 run.csv$", `^timestamp_ns,.*\n\d{3,}$`, "^Ac 20 77$")
 }
 
+func TestRecording(t *testing.T) {
+	_, output := runPage(t, "docs/recording.md")
+	expect(t, output, `accel_z +9\.[78]`, "anglvel_z")
+}
+
 func TestLinksLeadSomewhere(t *testing.T) {
 	pages, _ := filepath.Glob("../../docs/*.md")
 	link := regexp.MustCompile(`\]\(([^)#:]+)(?:#([^)]+))?\)`)

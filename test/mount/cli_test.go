@@ -204,7 +204,7 @@ func TestRootNeedsNoHelperAndAUserDoes(t *testing.T) {
 		user emotionfs doctor --port "$1" 2>&1 | grep ^FAIL
 		emotionfs mount --daemon --simulate --allow-other shared && user sh -c 'echo 57 > shared/accel/regs/20; cat shared/accel/regs/20'
 		emotionfs unmount shared; grep -c ' /mnt/.* fuse.emotionfs' /proc/mounts`, "-", port)
-	if ok, _ := regexp.MatchString(`^47\n.*permission denied; install the udev rules.*\n.*user_allow_other.*\n.*install the package fuse3\n`+
+	if ok, _ := regexp.MatchString(`^47\n.*permission denied; join .*dialout.* install the udev rules.*\n.*user_allow_other.*\n.*install the package fuse3\n`+
 		`FAIL +FUSE .*fuse3\nFAIL +port .*permission denied.*\n57\n0\n$`, output); !ok {
 		t.Errorf("got:\n%s", output)
 	}

@@ -57,7 +57,7 @@ func TestABadConfigurationWritesNothing(t *testing.T) {
 }
 
 func TestAnEmptyConfigurationFails(t *testing.T) {
-	m, b := testbed.Serve(t, sim.Options{Adapter: lis3dh})
+	m, b := serve(t, sim.Options{Adapter: lis3dh})
 	testbed.Need(t, "busybox", "/usr/bin/python3")
 	config, good, empty := m.Path("board/config"), saveFile(t, "good", "Ac 20 57\n"), saveFile(t, "empty", "")
 	copies := []string{

@@ -85,6 +85,7 @@ func TestASignalEndsTheWaitForAFile(t *testing.T) {
 	t.Parallel()
 	for line, status := range map[string]int{
 		"flash":                                  130,
+		"analyze":                                1,
 		"simulate --replay":                      1,
 		"mount DIR --firmware":                   1,
 		"mount DIR --simulate --config":          1,
@@ -149,6 +150,7 @@ func TestNoCommandHangsOnAStoppedDaemon(t *testing.T) {
 		t.Fatal(err)
 	}
 	freeze(t, m.Process.Pid)
+	recording, selfTest := newJob(t, "record", m.Dir, t.TempDir()+"/run.csv").start(), newJob(t, "selftest", m.Dir).start()
 	patient, impatient := newJob(t, "watch", m.Dir).start(), newJob(t, "watch", m.Dir).start()
 	testbed.Eventually(t, "watch waits for the daemon", func() bool { return strings.Contains(threadFiles(impatient.Process.Pid, "wchan"), "request") })
 	impatient.Process.Signal(os.Interrupt)
@@ -156,6 +158,8 @@ func TestNoCommandHangsOnAStoppedDaemon(t *testing.T) {
 	newJob(t, "mount", "--simulate", link).start().expectEnd(1, "already mounted")
 	newJob(t, "doctor", "--port", b.Link).start().expectEnd(1, "in use by emotionfs")
 	patient.expectEnd(1, "does not answer")
+	recording.expectEnd(1, "does not answer")
+	selfTest.expectEnd(2, "does not answer")
 
 	newJob(t, "unmount", link+"/").start().expectEnd(0, "")
 	if err := m.Wait(); err != nil || testbed.Mounted(m.Dir) {

@@ -68,3 +68,21 @@ func TestAReadProtectedChipIsNamed(t *testing.T) {
 	plugLoaderOf(t, 0, sim.V3, bootloader.Options{Model: bootloader.V3, Faults: bootloader.Faults{ReadProtected: true}})
 	start(t, emotionfs("flash", "-s", "0x08000000", publicFile(t, fixture.V3Application(1, 2000, 0x200)))).expect(74, "the chip is read-protected")
 }
+
+func TestMountFlashesAV3AndFindsAD(t *testing.T) {
+	inGuest(t)
+	d := newModel(t, 0, sim.D)
+	d.plug()
+	d.await(usbdev.Application)
+	v3 := plugLoaderOf(t, 1, sim.V3, bootloader.Options{Model: bootloader.V3, Serial: "DFU1"})
+	file := publicFile(t, fixture.DfuSe(fixture.Element{Address: bootloader.FlashStart, Data: fixture.V3Application(1, 2000, 0x200)}))
+	for b, flags := range map[*board][]string{d: {"--serial", d.serial}, v3: {"--serial", "DFU1", "--firmware", file}} {
+		m := newTree(t)
+		m.mount(append(flags, "--daemon")...).expect(0)
+		if model, err := m.read("board/model"); model != b.model.String() {
+			t.Errorf("a %v calls itself %q, or error %v", b.model, model, err)
+		}
+		m.wantToServe(b)
+		m.unmount()
+	}
+}
