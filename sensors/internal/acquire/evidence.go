@@ -92,18 +92,32 @@ func (e *evidence) judge(s *Sensor, documented []spot, taken claims, final bool)
 	if e.rounds < fewestRounds {
 		return nil, undecided
 	}
-	// Neighbours often have equal high bytes. Each word that is found takes its
-	// bytes from the others, which may settle such a tie.
+	if spots := solve(trials, &taken); spots != nil {
+		return spots, placed
+	}
+	return nil, undecided
+}
+
+// solve finds every word's spot, or returns nil. A high byte often equals the
+// byte on the other side of its low one. Each word that is found may settle such
+// a tie: it takes its bytes from the others, and shows the axes' byte order.
+func solve(trials []trial, taken *claims) []spot {
 	spots := make([]spot, len(trials))
 	for len(trials) > 0 {
 		i := slices.IndexFunc(trials, func(t trial) (ok bool) { spots[t.word], ok = t.winner(); return ok })
 		if i < 0 {
-			return nil, undecided
+			return nil
 		}
-		taken.add(spots[trials[i].word], trials[i].size)
+		p, size := spots[trials[i].word], trials[i].size
+		taken.add(p, size)
 		trials = slices.Delete(trials, i, i+1)
+		for j := range trials {
+			if trials[j].size == size {
+				trials[j].siblings = append(trials[j].siblings, p)
+			}
+		}
 	}
-	return spots, placed
+	return spots
 }
 
 // trial weighs the sightings of one word.
@@ -111,6 +125,7 @@ type trial struct {
 	word, size int
 	sightings  []sighting
 	taken      *claims
+	siblings   []spot // of the sensor's words of this size that are found
 }
 
 func (t *trial) candidates() (spots []spot) {
@@ -168,13 +183,23 @@ func (t *trial) upholds(p spot, final bool) bool {
 	})
 }
 
-// winner is the one spot that fits, and clearly better than any other.
+// isOdd tells whether a spot has a byte order that its siblings speak against.
+func (t *trial) isOdd(p spot) bool {
+	return len(t.siblings) > 0 && !slices.ContainsFunc(t.siblings, func(q spot) bool { return q.reversed == p.reversed })
+}
+
+// winner is the one spot that fits, and is clearly better than any other. Against
+// an odd one it is enough to be no worse.
 func (t *trial) winner() (spot, bool) {
 	candidates := t.candidates()
-	if len(candidates) == 0 {
-		return spot{}, false
+	for _, p := range candidates {
+		score := t.score(p)
+		if t.fits(p) && !slices.ContainsFunc(candidates, func(rival spot) bool {
+			lead := score - t.score(rival)
+			return rival != p && (lead < 0 || lead < margin && (t.isOdd(p) || !t.isOdd(rival)))
+		}) {
+			return p, true
+		}
 	}
-	best := slices.MaxFunc(candidates, func(p, q spot) int { return t.score(p) - t.score(q) })
-	score := t.score(best)
-	return best, t.fits(best) && !slices.ContainsFunc(candidates, func(rival spot) bool { return rival != best && score-t.score(rival) < margin })
+	return spot{}, false
 }

@@ -69,8 +69,7 @@ func TestALayoutIsFoundOrLeftOpenButNeverWrong(t *testing.T) {
 			found++
 		}
 	}
-	// The rest have a high byte of 0 beside a filler of 0.
-	if found < trials*2/3 {
+	if found < trials {
 		t.Errorf("only %d of %d layouts are found", found, trials)
 	}
 }
@@ -86,6 +85,8 @@ func TestVerdicts(t *testing.T) {
 		"frames that lack the sensor":          {bench{rest: [3]int{500, -700, 16384}, noise: 20}, documented, unplaced},
 		"zeros that contradict nothing":        {bench{spots: documented}, documented, placed},
 		"zeros in an undocumented frame":       {bench{spots: documented}, nil, unplaced},
+		"a zero on either side of a low byte":  {bench{spots: documented, rest: [3]int{-100, 100, 100}, noise: 20}, nil, placed},
+		"the same for every axis":              {bench{spots: documented, rest: [3]int{100, 100, 100}, noise: 20}, nil, unplaced},
 		"equal high bytes, settled by the end": {bench{spots: documented, rest: [3]int{0x180, 0x140, 0x4080}, noise: 20}, nil, placed},
 	} {
 		c.bench.Rand, c.bench.sensor, c.bench.size = rand.New(rand.NewPCG(1, 2)), s, 9
