@@ -54,7 +54,7 @@ type Step struct {
 	Reg, Value byte
 	Wait       time.Duration
 	Line       int    // where the file has it, counted from 1
-	Comment    string // for Format to write beside it; Parse keeps none
+	Comment    string // for Format to write above it; Parse keeps none
 }
 
 // IsWait tells a pause from a write.
@@ -88,11 +88,11 @@ func Format(title string, steps []Step) []byte {
 	var out bytes.Buffer
 	fmt.Fprintln(&out, "--", oneLine(title))
 	for _, s := range steps {
+		// On a line of its own, for programs that know a command only by its whole line.
 		if comment := oneLine(s.Comment); comment != "" {
-			fmt.Fprintln(&out, s, "--", comment)
-		} else {
-			fmt.Fprintln(&out, s)
+			fmt.Fprintln(&out, "--", comment)
 		}
+		fmt.Fprintln(&out, s)
 	}
 	return out.Bytes()
 }

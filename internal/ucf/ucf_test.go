@@ -177,13 +177,13 @@ func TestFormatKeepsTheTitleOnOneLine(t *testing.T) {
 	}
 }
 
-func TestFormatKeepsACommentBesideItsStep(t *testing.T) {
+func TestFormatKeepsACommentToOneLine(t *testing.T) {
 	text := Format("LIS3DH", []Step{{Chip: Main, Reg: 0x20, Value: 0x47, Comment: "CTRL_REG1\r\nAc 00 00\x00"}, {Wait: time.Second, Comment: " "}})
-	if want := "-- LIS3DH\nAc 20 47 -- CTRL_REG1 Ac 00 00\nWAIT 1000\n"; string(text) != want {
+	if want := "-- LIS3DH\n-- CTRL_REG1 Ac 00 00\nAc 20 47\nWAIT 1000\n"; string(text) != want {
 		t.Errorf("got %q, want %q", text, want)
 	}
 	file, err := Parse(text)
-	if want := []Step{{Chip: Main, Reg: 0x20, Value: 0x47, Line: 2}, {Wait: time.Second, Line: 3}}; err != nil || !slices.Equal(file.Steps, want) {
+	if want := []Step{{Chip: Main, Reg: 0x20, Value: 0x47, Line: 3}, {Wait: time.Second, Line: 4}}; err != nil || !slices.Equal(file.Steps, want) {
 		t.Errorf("parsed again: %#v, %v", file.Steps, err)
 	}
 }
