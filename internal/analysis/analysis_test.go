@@ -236,7 +236,7 @@ func TestWhatTheTimesShow(t *testing.T) {
 		"cut":                {sparse + "18", Options{}, []string{"600 samples", "middle of a line"}},
 		"late, not lost":     {rows("time[ms]", func(i int) int { return i*10 + 9*(i%300/299) - 9*(i/599) }), Options{}, []string{"no gaps"}},
 		"a slower rate":      {rows("time[ms]", func(i int) int { return i*10 + max(0, i-400)*10 }), Options{}, []string{"the rate changes about 4.0 s in"}},
-		"rounded to nothing": {rows("timestamp_ns", func(int) int { return epoch }), Options{}, []string{"do not rise"}},
+		"rounded to nothing": {rows("timestamp_ns", func(int) int { return 1_797_845_565 }), Options{}, []string{"do not rise"}},
 		"two rates":          {"time[ms],accel_x,temp\n0,1,5\n10,2,\n20,1,6\n30,2,\n40,1,5\n60,1,6\n", Options{}, []string{"100.00 Hz, 1 missing", " 50.000 "}},
 		"counts":             {"X=1 Y=2\nX=3 Y=2\n", Options{RateHz: 1}, []string{"x_raw, y_raw: the file has counts only"}},
 		"one sample":         {"time[s],accel_x,note\n1,9.80665,a\n", Options{}, []string{" 1000.00 ", "only one sample", `skipped columns: ["note"]`}},

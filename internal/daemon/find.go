@@ -173,12 +173,12 @@ func (d *Daemon) openUSBPort(ctx context.Context) (*usbdev.SerialPort, error) {
 func (d *Daemon) flash(ctx context.Context, b usbdev.Board) error {
 	switch {
 	case d.config.Flash == nil:
-		return absent{error: fmt.Errorf("%v is in DFU mode; replug it without holding SW2, or give it firmware with emotionfs flash FILE", b)}
+		return absent{error: fmt.Errorf("%v is in DFU mode; replug it without holding SW2 (on a V3, BT2), or give it firmware with emotionfs flash FILE", b)}
 	case d.finder.flashed == 0, d.finder.failed && d.finder.flashed != b.Address:
 	case d.finder.flashed == b.Address:
-		return absent{fmt.Errorf("%v stays in DFU mode; press its reset button SW3", b), true}
+		return absent{fmt.Errorf("%v stays in DFU mode; press its reset button SW3 (on a V3, BT3)", b), true}
 	default:
-		return fmt.Errorf("%v came back in DFU mode after flashing; let go of SW2, and check that the firmware is built for DFU", b)
+		return fmt.Errorf("%v came back in DFU mode after flashing; let go of SW2 (on a V3, BT2), and check that the firmware is built for DFU", b)
 	}
 	d.visible.open()
 	err := d.config.Flash(ctx, b)

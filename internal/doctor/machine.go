@@ -77,7 +77,7 @@ func (e *examination) findPort() (path string, found bool) {
 	case !found:
 		e.say(Failure, "USB", "no board is plugged in; check that the cable carries data, or name a port with --port")
 	case b.Mode == usbdev.DFU:
-		e.say(Failure, "USB", "%v is in DFU mode; replug it without holding SW2, or give it firmware with emotionfs flash FILE", b)
+		e.say(Failure, "USB", "%v is in DFU mode; replug it without holding SW2 (on a V3, BT2), or give it firmware with emotionfs flash FILE", b)
 		e.checkControlPipe(b)
 	case b.TTY == "":
 		e.say(Failure, "USB", "%v has no serial port; run modprobe cdc-acm", b)
