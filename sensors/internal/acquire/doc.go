@@ -10,8 +10,7 @@
 //
 //	frames      *start, once the layout is proven on this board (proof.go)
 //	fifoFrames  the firmware's FIFO commands
-//	poller      the output registers, a round trip for each byte
-//	fifoPoller  the same, through a FIFO
+//	polling     the output registers or a FIFO, a round trip for each byte
 //	text        *debug, for analog adapters and board/debug
 //
 // A source does what is due in step, and tells its timeline what it got and

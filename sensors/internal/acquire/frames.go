@@ -20,14 +20,17 @@ const (
 	measureTime = 100 * time.Millisecond
 )
 
-// frames is the source for *start's frames. What it knows of them lasts for one
-// connection.
+// frames is the source for *start's frames.
 type frames struct {
 	*rig
 	manual   *Manual // nil if the adapter's frames are not documented
 	signals  *signals
 	receiver *receiver
+	findings
+}
 
+// findings are what is known of the frames, and last for one connection.
+type findings struct {
 	layout  layout
 	shelves [maxSensors]shelf
 	proof   *proof // nil unless one is under way
@@ -59,7 +62,7 @@ func newFrames(r *rig, manual *Manual, signals *signals) *frames {
 
 // forget is for another connection, whose firmware may be another too.
 func (f *frames) forget() {
-	*f = frames{rig: f.rig, manual: f.manual, signals: f.signals, receiver: f.receiver, layout: layout{spots: make([][]spot, len(f.sensors))}}
+	f.findings = findings{layout: layout{spots: make([][]spot, len(f.sensors))}}
 	f.receiver.forget()
 }
 
