@@ -111,8 +111,9 @@ func (a Adapter) Sensors() []string {
 	return folders
 }
 
-// Transport says how samples reach the host: as "frames", "polled" from the
-// registers, as "text" lines, or "none".
+// Transport says how samples are known to reach the host: as "frames" that the
+// manual describes, as "text" lines, "none", or "polled" from the registers
+// unless frames can be proven on the board.
 func (a Adapter) Transport() string {
 	switch {
 	case a.frame != nil:
