@@ -279,7 +279,7 @@ func TestALooseAdapterIsNoPolledSample(t *testing.T) {
 	t.Parallel()
 	for _, mode := range []string{"bypass", "stream", "fifo"} {
 		t.Run(mode, func(t *testing.T) {
-			m, b := serve(t, sim.Options{Adapter: lps22hb})
+			m, b := serve(t, sim.Options{Adapter: lps22hb, Layout: must(sim.DefaultLayout(lps22hb)).Without(sim.Pressure)})
 			m.Write("pressure/fifo/mode", mode)
 			stream := m.Open("pressure/buffer.csv")
 			stream.Line()

@@ -220,12 +220,15 @@ func TestTimestampsFollowTheRealRate(t *testing.T) {
 	}
 }
 
+// withoutMagn has an LIS3MDL polled.
+var withoutMagn = must(sim.DefaultLayout(lis3mdl)).Without(sim.Magn)
+
 func TestPollingNeverTearsAWord(t *testing.T) {
 	t.Parallel()
 	// Every byte of X changes at some steps of the counter, so a torn word is out of order.
 	for name, bdu := range map[string]string{"with BDU": "40", "without": "00"} {
 		t.Run(name, func(t *testing.T) {
-			m, _ := serve(t, sim.Options{Adapter: lis3mdl, Counter: true, Latency: time.Millisecond})
+			m, _ := serve(t, sim.Options{Adapter: lis3mdl, Layout: withoutMagn, Counter: true, Latency: time.Millisecond})
 			m.Write("magn/sampling_frequency", "155")
 			m.Write("magn/regs/24", bdu)
 			scans := m.Open("magn/buffer").Scans(150)
@@ -235,12 +238,13 @@ func TestPollingNeverTearsAWord(t *testing.T) {
 					t.Errorf("X goes from %04X to %04X in %v", scans[i].X, scans[i+1].X, apart)
 				}
 			}
+			expectTransport(t, m, "polled")
 		})
 	}
 }
 
 func TestASensorTooFastToPollIsAnError(t *testing.T) {
-	m, _ := serve(t, sim.Options{Adapter: lis3mdl, Latency: time.Millisecond})
+	m, _ := serve(t, sim.Options{Adapter: lis3mdl, Layout: withoutMagn, Latency: time.Millisecond})
 	m.Write("magn/sampling_frequency", "1000")
 	stream := m.Open("magn/buffer")
 	stream.Scans(20)

@@ -35,6 +35,10 @@ func Check(t *testing.T) {
 			t.Fatalf("settings of %d and then %d bytes prove nothing", len(short), len(saved))
 		}
 		start(t, long, m.Path("board/config")).expect(equals(saved))
+		// A seek to the end goes by the one size that the kernel holds for all readers.
+		if got := testbed.Must(t, "sh", "-ec", `tail -n 9999 "$1"; tail -n 9999 < "$1"`, "-", m.Path("board/config")); got != saved+saved {
+			t.Errorf("tail by itself gives %d bytes of %d", len(got)/2, len(saved))
+		}
 	})
 	t.Run("stream", checkStream)
 }

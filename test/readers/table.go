@@ -26,7 +26,7 @@ const (
 type reader struct {
 	name string
 	copy func(ctx context.Context, from, to string) error
-	// refuses are the kinds on which it fails, and unfit those that docs/tools.md
+	// refuses are the kinds on which it may fail, and unfit those that docs/tools.md
 	// tells users not to give it.
 	refuses, unfit kind
 }
@@ -39,8 +39,8 @@ var table = []reader{
 	script(`exec cp "$1" "$2"`),
 	script(`exec dd status=none bs=512 if="$1" of="$2"`),
 	script(`exec tail -n +1 "$1" > "$2"`),
-	script(`exec tail -n 9999 "$1" > "$2"`).failsOn(stream),
-	script(`tail -n 9999 < "$1" > "$2"; exit`).failsOn(stream), // the shell opens it
+	script(`exec tail -n 9999 "$1" > "$2"`).failsOn(long | stream),
+	script(`tail -n 9999 < "$1" > "$2"; exit`).failsOn(long | stream), // the shell opens it
 	script(`cat "$1" > "$2" && [ "$(wc -c < "$1")" = "$(wc -c < "$2")" ]`).notFor(stream),
 	script(`cat "$1" > "$2" && cmp -s "$1" "$2"`).notFor(value | stream),
 	script(`tar -cf "$2.tar" -C "${1%/*}" "${1##*/}" && tar -xOf "$2.tar" > "$2"`).failsOn(value | stream),
