@@ -14,6 +14,8 @@ import (
 
 	"github.com/moby/sys/mountinfo"
 	"golang.org/x/sys/unix"
+
+	"emotionfs/internal/abandon"
 )
 
 const (
@@ -61,20 +63,15 @@ func Prepare(dir string) (string, error) {
 
 // disconnected tells a dead mount from one whose daemon is in another PID namespace.
 func disconnected(dir string) bool {
-	err, answered := inTime(func() error { return unix.Statfs(dir, new(unix.Statfs_t)) })
-	return answered && errors.Is(err, unix.ENOTCONN)
+	_, err := inTime(func() (struct{}, error) { return struct{}{}, unix.Statfs(dir, new(unix.Statfs_t)) })
+	return errors.Is(err, unix.ENOTCONN)
 }
 
 // inTime abandons a look that hangs.
-func inTime[T any](look func() T) (result T, answered bool) {
-	done := make(chan T, 1)
-	go func() { done <- look() }()
-	select {
-	case result = <-done:
-		return result, true
-	case <-time.After(lookTimeout):
-		return result, false
-	}
+func inTime[T any](look func() (T, error)) (T, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), lookTimeout)
+	defer cancel()
+	return abandon.Get(ctx, look)
 }
 
 // Release ends the daemon that serves dir, even a stopped one, and waits until
@@ -121,8 +118,8 @@ func realPath(dir string) (string, error) {
 		}
 		dir = here + "/" + dir
 	}
-	real, answered := inTime(func() string { return followLinks(dir) })
-	if !answered {
+	real, err := inTime(func() (string, error) { return followLinks(dir), nil })
+	if err != nil {
 		return "", fmt.Errorf("%s is inside a file system that does not answer; give the mount point itself", dir)
 	}
 	return real, nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"emotionfs/internal/abandon"
 	"emotionfs/internal/analysis"
 	"emotionfs/internal/recording"
 )
@@ -97,7 +98,7 @@ func analyzeFile(ctx context.Context, path string, rate float64) (*analysis.Repo
 	options := analysis.Options{RateHz: rate}
 	analyze := func(source io.Reader) (*analysis.Report, error) { return analysis.Analyze(source, options) }
 	if path == standardStream {
-		return unlessStopped(ctx, func() (*analysis.Report, error) { return analyze(os.Stdin) })
+		return abandon.Get(ctx, func() (*analysis.Report, error) { return analyze(os.Stdin) })
 	}
 	var err error
 	if options.Manifest, err = recording.ReadManifest(path); err != nil && !errors.Is(err, os.ErrNotExist) {

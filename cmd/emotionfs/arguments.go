@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"os/signal"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"emotionfs/internal/abandon"
 	"emotionfs/internal/textfile"
 	"emotionfs/sensors"
 )
@@ -109,17 +111,24 @@ func completeFolder(*cobra.Command, []string, string) ([]cobra.Completion, cobra
 func parseFile[T any](path string, limit int, parse func([]byte) (T, error)) (T, error) {
 	ctx, stop := signal.NotifyContext(context.Background(), endings()...)
 	defer stop()
-	return unlessStopped(ctx, func() (result T, err error) {
+	return streamFile(ctx, path, func(file io.Reader) (result T, err error) {
+		data, err := textfile.ReadAtMost(file, limit)
+		if err != nil {
+			return result, err
+		}
+		return parse(data)
+	})
+}
+
+// streamFile is parseFile for one that may be too large to hold.
+func streamFile[T any](ctx context.Context, path string, read func(io.Reader) (T, error)) (T, error) {
+	return abandon.Get(ctx, func() (result T, err error) {
 		file, err := os.Open(path)
 		if err != nil {
 			return result, fmt.Errorf("%w; check the file's name", err)
 		}
 		defer file.Close()
-		data, err := textfile.ReadAtMost(file, limit)
-		if err == nil {
-			result, err = parse(data)
-		}
-		if err != nil {
+		if result, err = read(file); err != nil {
 			return result, fmt.Errorf("%s: %w", path, err)
 		}
 		return result, nil

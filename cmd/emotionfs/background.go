@@ -27,6 +27,7 @@ const (
 	reportFD      = 3
 	maxLogSize    = 4 << 20 // of the log file, which starts again when a daemon finds it larger
 	pulsePeriod   = 500 * time.Millisecond
+	answerTime    = 10 * pulsePeriod // of silence, after which the child counts as stopped
 )
 
 type startReport struct {

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"emotionfs/dfu"
+	"emotionfs/internal/abandon"
 )
 
 // flashJob is one run of the flash command.
@@ -34,7 +35,7 @@ func (j *flashJob) run(ctx context.Context) error {
 	var firmware *dfu.Firmware
 	if j.firmwarePath != "" {
 		var err error
-		firmware, err = unlessStopped(ctx, func() (*dfu.Firmware, error) { return loadFirmwareFile(j.firmwarePath, j.in, j.place) })
+		firmware, err = abandon.Get(ctx, func() (*dfu.Firmware, error) { return loadFirmwareFile(j.firmwarePath, j.in, j.place) })
 		if err != nil {
 			return err
 		}

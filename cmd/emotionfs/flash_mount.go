@@ -8,6 +8,7 @@ import (
 	"os/signal"
 
 	"emotionfs/dfu"
+	"emotionfs/internal/abandon"
 	"emotionfs/usbdev"
 )
 
@@ -16,7 +17,7 @@ import (
 func firmwareFlasher(path string, log *slog.Logger) (func(ctx context.Context, b usbdev.Board) error, error) {
 	ctx, stop := signal.NotifyContext(context.Background(), endings()...)
 	defer stop()
-	firmware, err := unlessStopped(ctx, func() (*dfu.Firmware, error) { return loadFirmwareFile(path, nil, dfuseAddress{}) })
+	firmware, err := abandon.Get(ctx, func() (*dfu.Firmware, error) { return loadFirmwareFile(path, nil, dfuseAddress{}) })
 	if exit, ok := errors.AsType[exitError](err); ok {
 		err = exit.error // dfu-util's statuses belong to flash alone
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -16,8 +15,6 @@ const (
 	// echoTime is how long a repeated signal counts as the same one: timeout(1)
 	// sends each twice.
 	echoTime = time.Second
-	// answerTime is far more than a running daemon takes to list a folder.
-	answerTime = 5 * time.Second
 )
 
 // endings are the signals that ask the program to end.
@@ -58,30 +55,3 @@ type interruption struct{ signal os.Signal }
 
 func (i interruption) Error() string   { return i.signal.String() + " signal received" }
 func (interruption) Is(err error) bool { return err == context.Canceled }
-
-// unlessStopped makes a call that no context reaches, such as the read of a
-// FIFO, and abandons it if ctx ends first. The program is then about to exit.
-func unlessStopped[T any](ctx context.Context, call func() (T, error)) (T, error) {
-	var result, nothing T
-	done := make(chan error, 1)
-	go func() {
-		var err error
-		result, err = call()
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return result, err
-	case <-ctx.Done():
-		return nothing, context.Cause(ctx)
-	}
-}
-
-// fromDaemon is unlessStopped for a quick look at the tree in dir, which would
-// take for ever if its daemon were stopped.
-func fromDaemon[T any](ctx context.Context, dir string, look func() (T, error)) (T, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, answerTime,
-		fmt.Errorf("%s does not answer; if its daemon is stopped, continue that with fg or kill -CONT, or run emotionfs unmount", dir))
-	defer cancel()
-	return unlessStopped(ctx, look)
-}

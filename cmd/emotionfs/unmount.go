@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"emotionfs/fs"
+	"emotionfs/internal/abandon"
 )
 
 func unmountCommand() *cobra.Command {
@@ -15,8 +16,7 @@ func unmountCommand() *cobra.Command {
 		Args:              oneFolder,
 		ValidArgsFunction: completeFolder,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			_, err := unlessStopped(cmd.Context(), func() (struct{}, error) { return struct{}{}, fs.Release(args[0]) })
-			return err
+			return abandon.Do(cmd.Context(), func() error { return fs.Release(args[0]) })
 		},
 	}
 }

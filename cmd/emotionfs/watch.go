@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"emotionfs/internal/client"
 	"emotionfs/internal/watch"
 )
 
@@ -24,7 +25,7 @@ Keys: s spectrum, + and - zoom, space pause, n next sensor, q quit, Ctrl-Z suspe
 		Args:              oneFolder,
 		ValidArgsFunction: completeFolder,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			target, err := fromDaemon(cmd.Context(), args[0], func() (watch.Target, error) { return watch.Find(args[0]) })
+			tree, sensor, err := client.Find(cmd.Context(), args[0])
 			if err != nil {
 				return err
 			}
@@ -39,7 +40,7 @@ Keys: s spectrum, + and - zoom, space pause, n next sensor, q quit, Ctrl-Z suspe
 				return fmt.Errorf("cannot draw on this terminal: %w; set TERM to its type, such as xterm", err)
 			}
 			defer screen.Fini()
-			return watch.Run(cmd.Context(), screen, target)
+			return watch.Run(cmd.Context(), screen, tree, sensor)
 		},
 	}
 }

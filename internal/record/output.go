@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"emotionfs/internal/abandon"
 	"emotionfs/internal/recording"
 )
 
@@ -57,7 +58,7 @@ func create(ctx context.Context, options Options, m *recording.Manifest) (*outpu
 	}
 	info, err := os.Stat(path)
 	if err == nil && !info.Mode().IsRegular() {
-		return o, unlessDone(ctx, func() (err error) { // a FIFO waits for its reader
+		return o, abandon.Do(ctx, func() (err error) { // a FIFO waits for its reader
 			o.stream, err = os.OpenFile(path, os.O_WRONLY, 0)
 			return err
 		})

@@ -7,63 +7,40 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"time"
+
+	"emotionfs/internal/abandon"
+	"emotionfs/internal/client"
 )
 
-const (
-	streamFile = "buffer.csv"
-	statsFile  = "board/stats"
-	imu        = "imu"
-)
+const imu = "imu"
 
 // imuParts are the sensors that imu has in one scan.
 var imuParts = []string{"accel", "gyro"}
 
 // A source is a mount's streams, running and described.
 type source struct {
-	tree
+	client.Tree
 	streams []*stream
 
 	model, adapter, firmware, transport, settings string
 }
 
-// A tree is the folder of a mount.
-type tree string
-
-func (t tree) path(name ...string) string { return filepath.Join(string(t), filepath.Join(name...)) }
-
-func (t tree) has(name ...string) bool {
-	_, err := os.Stat(t.path(name...))
-	return err == nil
-}
-
-func (t tree) read(name ...string) (string, error) {
-	text, err := os.ReadFile(t.path(name...))
-	return strings.TrimSuffix(string(text), "\n"), err
-}
-
-// explain adds the daemon's sentence to the bare errno of a failed call.
-func (t tree) explain(err error) error {
-	if errors.Is(err, syscall.ENOTCONN) || errors.Is(err, syscall.ECONNABORTED) {
-		return fmt.Errorf("%w: the daemon has gone", err)
-	}
-	if _, isErrno := errors.AsType[syscall.Errno](err); isErrno && !errors.Is(err, os.ErrNotExist) {
-		if sentence, _ := t.read("board/last_error"); sentence != "" {
-			return fmt.Errorf("%w: %s", err, sentence)
-		}
-	}
-	return err
-}
-
 // openSource gives up when ctx ends, even on a daemon that is stopped.
 func openSource(ctx context.Context, dir string, sensors []string) (*source, error) {
-	s := new(source)
-	err := unlessDone(ctx, func() error {
-		err := s.open(dir, sensors)
+	tree, named, err := client.Find(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	if len(sensors) == 0 && named != "" {
+		sensors = []string{named}
+	}
+	s := &source{Tree: tree}
+	err = abandon.Do(ctx, func() error {
+		err := s.open(sensors)
 		if err != nil {
 			s.close()
 		}
@@ -75,23 +52,11 @@ func openSource(ctx context.Context, dir string, sensors []string) (*source, err
 	return s, err
 }
 
-// unlessDone abandons a call that no context reaches.
-func unlessDone(ctx context.Context, call func() error) error {
-	done := make(chan error, 1)
-	go func() { done <- call() }()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
-}
-
 // open keeps its own doings out of the recording. Switching one sensor on can cost
 // another some samples, and so can a look at the settings. It therefore opens each
 // stream twice, which also gets rid of any queue from before.
-func (s *source) open(dir string, sensors []string) (err error) {
-	if s.tree, sensors, err = choose(dir, sensors); err != nil {
+func (s *source) open(sensors []string) (err error) {
+	if sensors, err = s.choose(sensors); err != nil {
 		return err
 	}
 	warm, err := s.openAll(sensors)
@@ -103,12 +68,12 @@ func (s *source) open(dir string, sensors []string) (err error) {
 		return err
 	}
 	if err := s.describe(); err != nil {
-		return s.explain(err)
+		return s.Explain(err)
 	}
 	for _, w := range warm {
-		next, err := openStream(s.tree, w.folder)
+		next, err := openStream(s.Tree, w.folder)
 		if err != nil {
-			return s.explain(err)
+			return s.Explain(err)
 		}
 		s.streams = append(s.streams, next)
 	}
@@ -116,34 +81,12 @@ func (s *source) open(dir string, sensors []string) (err error) {
 	return s.skipQueued(s.streams)
 }
 
-// choose finds the mount, and the folders to record.
-func choose(dir string, wanted []string) (tree, []string, error) {
-	path, err := filepath.Abs(dir)
-	if err == nil {
-		path, err = filepath.EvalSymlinks(path)
-	}
-	t := tree(path)
-	if err == nil && t.has(streamFile) {
-		if t = tree(filepath.Dir(path)); len(wanted) == 0 {
-			wanted = []string{filepath.Base(path)}
-		}
-	}
-	if err != nil || !t.has(statsFile) {
-		return t, nil, fmt.Errorf("%s is not a running emotionfs mount; run emotionfs mount first, and name its folder before the file", dir)
-	}
-	entries, err := os.ReadDir(string(t))
-	if err != nil {
-		return t, nil, err
-	}
-	var present, chosen []string
-	for _, entry := range entries {
-		if t.has(entry.Name(), streamFile) {
-			present = append(present, entry.Name())
-		}
-	}
+// choose gives the folders to record.
+func (s *source) choose(wanted []string) (chosen []string, err error) {
+	present := s.FoldersWith(client.StreamFile)
 	if len(present) == 0 {
-		state, _ := t.read("board/state")
-		return t, nil, fmt.Errorf("%s has no sensor with a stream; board/state is %s", dir, state)
+		state, _ := s.Read("board/state")
+		return nil, fmt.Errorf("%s has no sensor with a stream; board/state is %s", s.Tree, state)
 	}
 	if len(wanted) == 0 {
 		wanted = present
@@ -151,7 +94,7 @@ func choose(dir string, wanted []string) (tree, []string, error) {
 	for _, name := range wanted {
 		switch name = strings.ToLower(strings.Trim(name, " /")); {
 		case !slices.Contains(present, name):
-			return t, nil, fmt.Errorf("%s has no sensor %.40q, only %s", dir, name, strings.Join(present, ", "))
+			return nil, fmt.Errorf("%s has no sensor %.40q, only %s", s.Tree, name, strings.Join(present, ", "))
 		case name == imu:
 			chosen = append(chosen, imuParts...)
 		default:
@@ -159,22 +102,22 @@ func choose(dir string, wanted []string) (tree, []string, error) {
 		}
 	}
 	slices.Sort(chosen)
-	return t, slices.Compact(chosen), nil
+	return slices.Compact(chosen), nil
 }
 
 // openAll takes imu for its two sensors, unless their rates differ.
 func (s *source) openAll(sensors []string) (streams []*stream, err error) {
-	if s.has(imu, streamFile) && len(sensors) >= len(imuParts) && slices.Equal(sensors[:len(imuParts)], imuParts) {
-		if both, err := openStream(s.tree, imu); err == nil {
+	if s.Has(imu, client.StreamFile) && len(sensors) >= len(imuParts) && slices.Equal(sensors[:len(imuParts)], imuParts) {
+		if both, err := openStream(s.Tree, imu); err == nil {
 			streams, sensors = append(streams, both), sensors[len(imuParts):]
 		} else if !errors.Is(err, syscall.EBUSY) {
-			return nil, s.explain(err)
+			return nil, s.Explain(err)
 		}
 	}
 	for _, folder := range sensors {
-		next, err := openStream(s.tree, folder)
+		next, err := openStream(s.Tree, folder)
 		if err != nil {
-			return streams, s.explain(err)
+			return streams, s.Explain(err)
 		}
 		streams = append(streams, next)
 	}
@@ -197,12 +140,12 @@ func (s *source) skip(w *stream) error {
 	ctx, cancel := context.WithTimeoutCause(context.Background(), patience,
 		fmt.Errorf("%s gave no sample in %.0f s; see board/state, board/tristate and fifo/mode", w.folder, patience.Seconds()))
 	defer cancel()
-	return unlessDone(ctx, func() error {
+	return abandon.Do(ctx, func() error {
 		withHeader, _ := w.lines.Peek(w.lines.Buffered())
 		w.lines.Discard(bytes.LastIndexByte(withHeader, '\n') + 1)
 		samples, err := w.next()
 		if err != nil {
-			return s.explain(err)
+			return s.Explain(err)
 		}
 		w.earlier = samples[len(samples)-1].cells
 		return nil
@@ -215,7 +158,7 @@ func (s *source) describe() error {
 	} {
 		var err error
 		// The daemon of an earlier release lacks some.
-		if *text, err = s.read("board", name); err != nil && !errors.Is(err, os.ErrNotExist) {
+		if *text, err = s.Read("board", name); err != nil && !errors.Is(err, os.ErrNotExist) {
 			return err
 		}
 	}

@@ -9,10 +9,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
+	"emotionfs/internal/client"
 	"emotionfs/internal/recording"
 )
 
@@ -23,7 +23,7 @@ const (
 
 // A stream is one sensor's open buffer.csv.
 type stream struct {
-	tree         tree
+	tree         client.Tree
 	folder, name string
 	columns      []column
 	nominalHz    float64 // at the start; 0 if the sensor does not tell
@@ -43,13 +43,13 @@ type sample struct {
 	lapse *lapse // nil if it comes one period after the last
 }
 
-func openStream(t tree, folder string) (*stream, error) {
+func openStream(t client.Tree, folder string) (*stream, error) {
 	s := &stream{tree: t, folder: folder}
 	before, err := s.counters()
 	if err != nil {
 		return nil, err
 	}
-	if s.file, err = os.Open(t.path(folder, streamFile)); err != nil {
+	if s.file, err = os.Open(t.Path(folder, client.StreamFile)); err != nil {
 		return nil, err
 	}
 	s.lines = bufio.NewReaderSize(s.file, readSize)
@@ -57,7 +57,7 @@ func openStream(t tree, folder string) (*stream, error) {
 		s.file.Close()
 		return nil, err
 	}
-	s.name, _ = t.read(folder, "name")
+	s.name, _ = t.Read(folder, "name")
 	s.nominalHz, _ = s.rate()
 	s.ledger = newLedger(s, s.nominalHz, before)
 	return s, nil
@@ -72,16 +72,15 @@ func (s *stream) readHeader() error {
 	if names[0] != timeColumn || len(names) == 1 {
 		return fmt.Errorf("%s needs its timestamp and a channel; write 1 to their %[1]s/buffer0/in_*_en", s.folder)
 	}
-	entries, err := os.ReadDir(s.tree.path(s.folder))
-	scaled := slices.ContainsFunc(entries, func(e os.DirEntry) bool { return strings.HasSuffix(e.Name(), "_scale") })
+	scaled := s.tree.HasScale(s.folder)
 	for _, name := range names[1:] {
 		c := column{name, recording.CountsUnit}
-		if channel, ok := recording.ChannelNamed(name); ok && (scaled || s.folder == imu) {
+		if channel, ok := recording.ChannelNamed(name); ok && scaled {
 			c.unit = channel.Quantity.Unit
 		}
 		s.columns = append(s.columns, c)
 	}
-	return err
+	return nil
 }
 
 // next waits for a line, and returns all that have come.
@@ -100,7 +99,7 @@ func (s *stream) next() ([]sample, error) {
 		comma := max(0, bytes.IndexByte(line, ','))
 		time, err := strconv.ParseInt(string(line[:comma]), 10, 64)
 		if err != nil || bytes.Count(line, []byte(",")) != len(s.columns) {
-			return nil, fmt.Errorf("%s gave %.80q, which is not a sample", filepath.Join(s.folder, streamFile), line)
+			return nil, fmt.Errorf("%s gave %.80q, which is not a sample", filepath.Join(s.folder, client.StreamFile), line)
 		}
 		samples = append(samples, sample{time: time, cells: line[comma : len(line)-1]})
 	}
@@ -121,7 +120,7 @@ func (s *stream) follow(ctx context.Context, index int, arrivals chan<- arrival)
 		if a.samples, a.err = s.next(); a.err == nil {
 			s.ledger.annotate(a.samples)
 		} else if a.err != io.EOF && ctx.Err() == nil {
-			a.err = s.tree.explain(a.err)
+			a.err = s.tree.Explain(a.err)
 		}
 		a.period = s.ledger.period
 		select {
@@ -132,22 +131,13 @@ func (s *stream) follow(ctx context.Context, index int, arrivals chan<- arrival)
 	}
 }
 
-func (s *stream) counters() (c counters, err error) {
-	text, err := s.tree.read(statsFile)
-	for line := range strings.Lines(text) {
-		name, value, _ := strings.Cut(strings.TrimSpace(line), " ")
-		switch n, _ := strconv.ParseInt(value, 10, 64); name {
-		case "missed":
-			c.missed = n
-		case "dropped":
-			c.dropped = n
-		}
-	}
-	return c, err
+func (s *stream) counters() (counters, error) {
+	stats, err := s.tree.Stats()
+	return counters{missed: stats["missed"], dropped: stats["dropped"]}, err
 }
 
 func (s *stream) gaps() (gaps []recording.Gap, err error) {
-	text, err := s.tree.read(s.folder, "gaps")
+	text, err := s.tree.Read(s.folder, "gaps")
 	for line := range strings.Lines(text) {
 		var g recording.Gap
 		fields := strings.Fields(line)
@@ -166,7 +156,7 @@ func (s *stream) gaps() (gaps []recording.Gap, err error) {
 }
 
 func (s *stream) rate() (hz float64, err error) {
-	text, err := s.tree.read(s.folder, "sampling_frequency")
+	text, err := s.tree.Read(s.folder, "sampling_frequency")
 	if err != nil {
 		return 0, err
 	}

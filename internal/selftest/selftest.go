@@ -6,13 +6,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
+
+	"emotionfs/internal/abandon"
+	"emotionfs/internal/client"
 )
 
 // Verdict is on a sensor, an axis or the whole adapter.
@@ -52,37 +54,40 @@ type Axis struct {
 
 var units = map[string]string{"accel": "m/s²", "gyro": "rad/s", "magn": "gauss"}
 
-type tree string
+const (
+	runFile = "self_test_run"
+	// testTime is far more than any part's procedure takes.
+	testTime = 2 * time.Minute
+)
 
-func (t tree) read(name ...string) (string, error) {
-	text, err := os.ReadFile(filepath.Join(string(t), filepath.Join(name...)))
-	return strings.TrimSpace(string(text)), err
-}
-
-// Run tests every sensor of the mount at dir that has a self-test.
+// Run tests the sensors of the mount at dir that have a self-test, or the one
+// whose folder dir is.
 func Run(ctx context.Context, dir string) (Report, error) {
-	t := tree(dir)
-	adapter, err := t.read("board", "adapter")
-	if errors.Is(err, fs.ErrNotExist) {
-		return Report{}, fmt.Errorf("%s is no emotionfs mount; give the folder that has board/ in it", dir)
-	} else if err != nil {
-		return Report{}, err
-	}
-	folders, err := os.ReadDir(dir)
+	t, only, err := client.Find(ctx, dir)
 	if err != nil {
 		return Report{}, err
 	}
-	report := Report{Adapter: adapter}
-	for _, folder := range folders {
-		if limits, err := t.read(folder.Name(), "self_test_limits"); err == nil {
-			report.Sensors = append(report.Sensors, t.test(ctx, Sensor{Folder: folder.Name(), Limits: limits, Unit: units[folder.Name()]}))
-		}
-		if ctx.Err() != nil {
-			return Report{}, errors.New("interrupted; the daemon puts the registers back")
+	ctx, cancel := context.WithTimeoutCause(ctx, testTime, fmt.Errorf("%s has not answered for %v", dir, testTime))
+	defer cancel()
+	// The program's exit interrupts a write that is left waiting.
+	report, err := abandon.Get(ctx, func() (Report, error) { return testAll(t, only) })
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("interrupted; the daemon puts the registers back")
+	}
+	return report, err
+}
+
+func testAll(t client.Tree, only string) (report Report, err error) {
+	if report.Adapter, err = t.Read("board/adapter"); err != nil {
+		return Report{}, err
+	}
+	for _, folder := range t.FoldersWith(runFile) {
+		if only == "" || only == folder {
+			report.Sensors = append(report.Sensors, test(t, folder))
 		}
 	}
 	if report.Sensors == nil {
-		return Report{}, fmt.Errorf("no self-test is known for adapter %s; emotionfs adapters --features shows which have one", adapter)
+		return Report{}, fmt.Errorf("no self-test is known for %s; emotionfs adapters --features shows which have one", strings.TrimSpace("adapter "+report.Adapter+" "+only))
 	}
 	report.Verdict = overall(report.Sensors)
 	return report, nil
@@ -98,44 +103,25 @@ func overall(sensors []Sensor) Verdict {
 	return Pass
 }
 
-func (t tree) test(ctx context.Context, s Sensor) Sensor {
-	s.Verdict, s.Axes = None, []Axis{}
-	err := t.start(ctx, s.Folder)
+func test(t client.Tree, folder string) Sensor {
+	s := Sensor{Folder: folder, Verdict: None, Unit: units[folder], Axes: []Axis{}}
 	var result string
+	var err error
+	if s.Limits, err = t.Read(folder, "self_test_limits"); err == nil {
+		err = os.WriteFile(t.Path(folder, runFile), []byte("1\n"), 0)
+	}
 	if err == nil {
-		result, err = t.read(s.Folder, "self_test_result")
+		result, err = t.Read(folder, "self_test_result")
 	}
 	if err == nil {
 		s.Verdict, s.Axes, err = parseResult(result)
 	}
 	if err != nil {
-		s.Reason = err.Error()
+		s.Reason = strings.TrimPrefix(t.Explain(err).Error(), folder+"/"+runFile+": ")
 	} else if s.Verdict == None {
 		s.Reason = "no limits are known for this part"
 	}
 	return s
-}
-
-// start returns when the test is over. If ctx ends first, the write goes on
-// until the program exits, which interrupts it.
-func (t tree) start(ctx context.Context, folder string) error {
-	name := filepath.Join(folder, "self_test_run")
-	done := make(chan error, 1)
-	go func() { done <- os.WriteFile(filepath.Join(string(t), name), []byte("1\n"), 0) }()
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case err := <-done:
-		if err == nil {
-			return nil
-		}
-		// An errno says little, but the daemon has the sentence.
-		sentence, _ := t.read("board", "last_error")
-		if _, reason, ok := strings.Cut(sentence, name+": "); ok {
-			return errors.New(reason)
-		}
-		return err
-	}
 }
 
 func parseResult(text string) (verdict Verdict, axes []Axis, err error) {

@@ -8,10 +8,11 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"sync"
 	"time"
+
+	"emotionfs/internal/client"
 )
 
 const (
@@ -34,19 +35,23 @@ type snapshot struct {
 
 // follower reads one sensor's stream, through replugs and adapter switches.
 type follower struct {
-	mount string
-	stop  context.CancelFunc // does not wait
+	tree client.Tree
+	stop context.CancelFunc // does not wait
 
 	mu     sync.Mutex
 	latest snapshot
 }
 
-func follow(t Target) *follower {
+// follow takes the first sensor while there is none of that name.
+func follow(tree client.Tree, sensor string) *follower {
 	ctx, stop := context.WithCancel(context.Background())
-	f := &follower{mount: t.mount, stop: stop}
-	go repeat(ctx, retryPeriod, func() { f.attempt(ctx, t.sensor) })
+	f := &follower{tree: tree, stop: stop}
+	go repeat(ctx, retryPeriod, func() { f.attempt(ctx, sensor) })
 	go repeat(ctx, statsPeriod, func() {
-		dropped := readDropped(t.mount)
+		var dropped string
+		if stats, err := tree.Stats(); err == nil {
+			dropped = fmt.Sprint(stats["dropped"])
+		}
 		f.update(func(s *snapshot) { s.dropped = dropped })
 	})
 	return f
@@ -76,7 +81,7 @@ func (f *follower) update(change func(*snapshot)) {
 
 // attempt streams for as long as it can, and records why it no longer can.
 func (f *follower) attempt(ctx context.Context, sensor string) {
-	sensors := sensorsOf(f.mount)
+	sensors := f.tree.FoldersWith(client.StreamFile)
 	if len(sensors) == 0 {
 		f.noteNoSensor()
 		return
@@ -84,15 +89,14 @@ func (f *follower) attempt(ctx context.Context, sensor string) {
 	if !slices.Contains(sensors, sensor) {
 		sensor = sensors[0]
 	}
-	dir := filepath.Join(f.mount, sensor)
-	part := readText(dir, "name")
+	part, _ := f.tree.Read(sensor, "name") // a label that cannot be read is left blank
 	f.update(func(s *snapshot) {
 		if s.sensor != sensor || s.part != part {
 			s.history = history{}
 		}
 		s.sensors, s.sensor, s.part = sensors, sensor, part
 	})
-	err := f.stream(ctx, dir)
+	err := f.stream(ctx, sensor)
 	if pathErr, ok := errors.AsType[*os.PathError](err); ok {
 		err = pathErr.Err
 	}
@@ -100,17 +104,18 @@ func (f *follower) attempt(ctx context.Context, sensor string) {
 }
 
 func (f *follower) noteNoSensor() {
-	state := snapshot{trouble: "no sensor yet; board/state is " + readText(f.mount, "board/state")}
-	if !exists(f.mount, statsFile) {
-		state.unmounted = fmt.Errorf("%s is no longer mounted; run emotionfs mount again", f.mount)
+	board, _ := f.tree.Read("board/state")
+	state := snapshot{trouble: "no sensor yet; board/state is " + board}
+	if !f.tree.Mounted() {
+		state.unmounted = fmt.Errorf("%s is no longer mounted; run emotionfs mount again", f.tree)
 	}
 	f.update(func(s *snapshot) { *s = state })
 }
 
 var errEnded = errors.New("the stream ended")
 
-func (f *follower) stream(ctx context.Context, dir string) error {
-	file, err := os.Open(filepath.Join(dir, streamFile))
+func (f *follower) stream(ctx context.Context, sensor string) error {
+	file, err := os.Open(f.tree.Path(sensor, client.StreamFile))
 	if err != nil {
 		return err
 	}
@@ -120,7 +125,7 @@ func (f *follower) stream(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	h := newHistory(string(header), hasScale(dir))
+	h := newHistory(string(header), f.tree.HasScale(sensor))
 	for start := time.Now(); ctx.Err() == nil; {
 		line, err := readLine(lines)
 		if err != nil {

@@ -1,7 +1,7 @@
 // Package watch plots a mounted sensor in the terminal. It is an ordinary
 // reader of the tree: samples come from buffer.csv, losses from board/stats.
 //
-// A read of a FUSE stream blocks, and neither poll nor close can end it. So a
+// Any call to a mount can block, for as long as its daemon is stopped. So a
 // follower does all the reading on goroutines that nobody waits for, and the
 // screen is drawn at its own pace from snapshots of what has arrived. A
 // follower that is told to stop closes its file when its read returns; the
@@ -17,6 +17,8 @@ import (
 	"time"
 
 	"github.com/gdamore/tcell/v2"
+
+	"emotionfs/internal/client"
 )
 
 const framePeriod = 50 * time.Millisecond
@@ -37,10 +39,10 @@ type app struct {
 	analyser analyser
 }
 
-// Run shows the target on an initialised screen until the user quits or ctx
-// ends, which are no errors, or until the tree is unmounted.
-func Run(ctx context.Context, screen tcell.Screen, target Target) error {
-	a := &app{follower: follow(target)}
+// Run shows a sensor, or the first, on an initialised screen until the user
+// quits or ctx ends, which are no errors, or until the tree is unmounted.
+func Run(ctx context.Context, screen tcell.Screen, tree client.Tree, sensor string) error {
+	a := &app{follower: follow(tree, sensor)}
 	defer func() { a.follower.stop() }()
 	registerFallbacks(screen)
 
@@ -131,7 +133,7 @@ func (a *app) nextSensor() {
 	}
 	next := sensors[(slices.Index(sensors, a.shown.sensor)+1)%len(sensors)]
 	a.follower.stop()
-	a.follower, a.paused = follow(Target{a.follower.mount, next}), false
+	a.follower, a.paused = follow(a.follower.tree, next), false
 }
 
 func (a *app) zoom(steps int) {

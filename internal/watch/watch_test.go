@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/gdamore/tcell/v2"
+
+	"emotionfs/internal/client"
 )
 
 // patience only bounds a test that is failing.
@@ -47,14 +49,14 @@ func textOf(screen tcell.SimulationScreen) string {
 }
 
 func start(t *testing.T, dir string) *terminal {
-	target, err := Find(dir)
+	tree, sensor, err := client.Find(t.Context(), dir)
 	if err != nil {
 		t.Fatal(err)
 	}
 	term := &terminal{newScreen(t, "UTF-8"), t, make(chan string), make(chan error, 1)}
 	ctx, cancel := context.WithCancel(t.Context())
 	var running sync.WaitGroup
-	running.Go(func() { term.ended <- Run(ctx, term, target) })
+	running.Go(func() { term.ended <- Run(ctx, term, tree, sensor) })
 	t.Cleanup(func() { cancel(); running.Wait() })
 	return term
 }
@@ -133,7 +135,7 @@ func (tr tree) addSensor(folder, part, scaleFile, csv string) *os.File {
 	tr.t.Cleanup(func() { stream.Close() })
 	_, err = stream.WriteString(csv)
 	tr.check(err)
-	tr.check(os.Rename(hidden, filepath.Join(tr.dir, folder, streamFile)))
+	tr.check(os.Rename(hidden, filepath.Join(tr.dir, folder, client.StreamFile)))
 	return stream
 }
 
@@ -216,15 +218,6 @@ func TestFollowsTheTreeUntilItIsUnmounted(t *testing.T) {
 	next.Close()
 	if err := term.result(); err == nil || !strings.Contains(err.Error(), "no longer mounted") {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestFindRefusesOtherFolders(t *testing.T) {
-	tree := newTree(t)
-	for _, name := range []string{"board", "board/stats", "nothing"} {
-		if _, err := Find(filepath.Join(tree.dir, name)); err == nil || !strings.Contains(err.Error(), "emotionfs mount") {
-			t.Errorf("%s: got %v", name, err)
-		}
 	}
 }
 
