@@ -29,6 +29,7 @@ bench:
 	@scripts/install-packages test
 	go test -run '^$$' -bench Decoder ./internal/board
 	go test -run '^$$' -bench . -benchtime 1x ./test/mount
+	go test -run '^$$' -bench . -benchtime 1x -timeout 30m ./test/record
 	go test -run '^$$' -bench Flash -benchtime 5x ./test/usb
 
 dist:
