@@ -181,7 +181,7 @@ func TestStillIsGravityAndNoise(t *testing.T) {
 }
 
 func TestTheManualsRecordingTapsAndFalls(t *testing.T) {
-	page, err := os.ReadFile("../../docs/simulator.md")
+	page, err := os.ReadFile("../../docs/features.md")
 	if err != nil {
 		t.Fatal(err)
 	}
