@@ -1,6 +1,7 @@
 VERSION ?= 0.1.0
 DIST ?= dist
 STATICCHECK = go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
+TEST = go test -race -count 1 -parallel 4 -timeout 30m
 
 .PHONY: build run test lint bench dist clean
 
@@ -11,11 +12,12 @@ run: build
 	@scripts/install-packages run
 	@scripts/demo bin/emotionfs
 
-# One package at a time, since the virtual machine needs the cores. Within one,
-# tests mostly wait for a simulated sensor.
+# Within a package, tests mostly wait for a simulated sensor. Those under test/
+# go one package at a time, since the virtual machine needs the cores.
 test:
 	@scripts/install-packages test
-	go test -race -count 1 -p 1 -parallel 4 -timeout 30m ./...
+	$(TEST) $$(go list ./... | grep -v /test/)
+	$(TEST) -p 1 ./test/...
 
 lint:
 	@unformatted=$$(gofmt -l .) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
