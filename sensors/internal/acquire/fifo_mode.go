@@ -61,7 +61,7 @@ func (s *Session) SetFIFOMode(ctx context.Context, sensor *Sensor, mode part.FIF
 	if err := f.makeWay(ctx, c, fifo); err != nil {
 		return err
 	}
-	c.Doubt() // the firmware writes registers by itself
+	c.Disturb() // the firmware writes registers by itself
 	try := func() (r part.Registers, err error) {
 		if _, err := f.link.conn.Poke(ctx, f.command(sensor, mode), fifoReplyTime); err != nil {
 			return r, err
@@ -88,7 +88,7 @@ func (s *Session) PokeFIFO(ctx context.Context, c *chip.Chip, via part.Kind, mod
 	if err := s.sources.fifo.makeWay(ctx, c, part.AssumedFIFO()); err != nil {
 		return err
 	}
-	c.Doubt()
+	c.Disturb()
 	command := fifoCommands[mode].For(prefixes[via])
 	answered, err := s.link.conn.Poke(ctx, command, fifoReplyTime)
 	if err == nil && !answered {

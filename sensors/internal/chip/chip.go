@@ -107,8 +107,9 @@ type standing int
 const (
 	unseen standing = iota // the shadow has never been filled
 	sure
-	unsure // it may differ, and rightly so
-	lost   // it may differ wrongly, and is to be restored
+	disturbed // it may differ, but nothing was meant to stop a sensor
+	unsure    // it may differ, and rightly so
+	lost      // it may differ wrongly, and is to be restored
 )
 
 // wiring is a bit without which the board cannot read the chip, and a whole

@@ -20,7 +20,8 @@ import (
 type array struct {
 	defaults, registers part.Registers
 	empty, setsUp       bool
-	failAfter           int // writes; 0 is never
+	dipsAsleep          bool // the next wait resets the registers
+	failAfter           int  // writes; 0 is never
 	log                 []string
 	tuning              Tuning
 	restores            atomic.Uint64
@@ -48,10 +49,16 @@ func (a *array) Put(_ context.Context, _ part.Kind, reg, value byte) error {
 	return nil
 }
 
-func (a *array) Sleep(context.Context, time.Duration) error { return nil }
-func (a *array) SetsUpChips() bool                          { return a.setsUp }
-func (a *array) Expire()                                    {}
-func (a *array) Retune(t Tuning)                            { a.tuning = t }
+func (a *array) Sleep(context.Context, time.Duration) error {
+	if a.dipsAsleep {
+		a.registers, a.dipsAsleep = a.defaults, false
+	}
+	return nil
+}
+
+func (a *array) SetsUpChips() bool { return a.setsUp }
+func (a *array) Expire()           {}
+func (a *array) Retune(t Tuning)   { a.tuning = t }
 
 func (a *array) Suspend(bool) {
 	if a.tuning != (Tuning{}) {
@@ -130,6 +137,33 @@ func TestLostSettingsArePutBackButAChangeStands(t *testing.T) {
 	a.registers = a.defaults
 	if restored, err := c.Refresh(t.Context()); !restored || err != nil || a.registers != want || a.restores.Load() != 1 {
 		t.Errorf("a reset gives %v, %v and % X", restored, err, a.registers[0x20:0x34])
+	}
+}
+
+func TestSettingsThatAreLostAmidCommandsArePutBack(t *testing.T) {
+	for name, commands := range map[string]func(context.Context, *Chip) error{
+		"a file": func(ctx context.Context, c *Chip) error {
+			return Load(ctx, []*Chip{c}, []Step{{Wait: time.Millisecond}, {Chip: c, Reg: 0x24, Value: 0x40}})
+		},
+		"the firmware's writes": func(ctx context.Context, c *Chip) error {
+			c.Disturb()
+			return c.Adopt(ctx, &part.Registers{0x24: 0x40}, 0x24)
+		},
+		"a change of one field": func(ctx context.Context, c *Chip) error {
+			return c.Apply(ctx, part.Field{Reg: 0x24, Mask: 0x40}.Set(), part.Field{Reg: 0x20, Mask: 0x01}.Set())
+		},
+	} {
+		a := new(array)
+		c := fit(t, "LIS3DH", a, 0x20, 0x07)
+		must(t, errors.Join(c.Write(t.Context(), part.Accel, 0x23, 0x30), c.Write(t.Context(), part.Accel, 0x20, 0x77)))
+		want := a.registers
+		if want[0x24], a.dipsAsleep = 0x40, name == "a file"; !a.dipsAsleep {
+			a.registers = a.defaults
+		}
+		must(t, commands(t.Context(), c))
+		if a.registers != want || a.restores.Load() != 1 || a.tuning.Hz != 400 {
+			t.Errorf("a reset during %s leaves % X and %+v", name, a.registers[0x20:0x25], a.tuning)
+		}
 	}
 }
 

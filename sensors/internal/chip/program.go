@@ -26,7 +26,7 @@ func Load(ctx context.Context, chips []*Chip, steps []Step) error {
 	errs := []error{socket.run(ctx, steps)}
 	socket.journal.dropRepeat(len(steps))
 	for _, c := range chips {
-		if c.Doubt(); errs[0] == nil {
+		if c.Disturb(); errs[0] == nil {
 			errs = append(errs, c.settle(ctx))
 		}
 	}

@@ -2,6 +2,7 @@ package chip
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"emotionfs/sensors/internal/part"
@@ -21,20 +22,15 @@ func (c *Chip) Refresh(ctx context.Context) (restored bool, err error) {
 	switch c.standing {
 	case unseen:
 		return false, Restore(ctx, c)
-	case unsure:
-		return false, c.settle(ctx)
+	case disturbed, unsure:
+		return c.reconcile(ctx)
 	}
 	now, err := c.Snapshot(ctx, c.watched...)
 	switch {
 	case err != nil:
 		return false, err
 	case c.standing == lost || c.looksReset(&now):
-		if err := Restore(ctx, c); err != nil {
-			return false, err
-		}
-		c.socket.Restores.Add(1)
-		c.socket.Log.Warn("the " + c.Spec.Part + " lost its settings, as after a dip in its supply; they are restored")
-		return true, nil
+		return c.putBack(ctx)
 	case now != c.shadow:
 		// An empty socket reads as settings too.
 		if err := c.Identify(ctx); err != nil {
@@ -45,6 +41,29 @@ func (c *Chip) Refresh(ctx context.Context) (restored bool, err error) {
 	}
 	c.publish()
 	return false, nil
+}
+
+func (c *Chip) putBack(ctx context.Context) (restored bool, err error) {
+	if err := Restore(ctx, c); err != nil {
+		return false, err
+	}
+	c.socket.Restores.Add(1)
+	c.socket.Log.Warn("the " + c.Spec.Part + " lost its settings, as after a dip in its supply; they are restored")
+	return true, nil
+}
+
+// present reads registers that are about to be changed in part. What a reset has
+// just left in them must not be written back as a setting.
+func (c *Chip) present(ctx context.Context, regs ...byte) (part.Registers, error) {
+	r, err := c.Snapshot(ctx, regs...)
+	changed := slices.ContainsFunc(c.watched, func(reg byte) bool { return r[reg] != c.shadow[reg] })
+	if err != nil || !changed || c.standing != sure || c.loan != nil {
+		return r, err
+	}
+	if _, err := c.Refresh(ctx); err != nil {
+		return r, err
+	}
+	return c.Snapshot(ctx, regs...)
 }
 
 // Vouch tells whether the chip was there, and set up, all along. It is for
@@ -59,8 +78,16 @@ func (c *Chip) Vouch(ctx context.Context) (bool, error) {
 
 // Doubt tells that something else may have set the chip, and that this stands.
 func (c *Chip) Doubt() {
-	if c.standing == sure {
+	if c.standing == sure || c.standing == disturbed {
 		c.standing = unsure
+	}
+}
+
+// Disturb is Doubt for what switches no sensor off. If one is found off, the
+// chip has lost its settings meanwhile.
+func (c *Chip) Disturb() {
+	if c.standing == sure {
+		c.standing = disturbed
 	}
 }
 
@@ -74,40 +101,56 @@ func (c *Chip) looksReset(now *part.Registers) bool {
 	changed, running := false, false
 	for i := range c.sensors {
 		was, is := c.Spec.Decode(i, &c.shadow), c.Spec.Decode(i, now)
-		if was.Hz > 0 && is.Hz == 0 {
-			return true
-		}
 		changed, running = changed || was != is, running || is.Hz > 0
 	}
-	return changed && !running
+	return c.stopped(now) || changed && !running
+}
+
+// stopped tells whether a sensor is off that the shadow has running.
+func (c *Chip) stopped(now *part.Registers) bool {
+	for i := range c.sensors {
+		if c.Spec.Decode(i, &c.shadow).Hz > 0 && c.Spec.Decode(i, now).Hz == 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // settle follows a sequence of writes: it lets samples flow again, with the
 // settings that now hold.
 func (c *Chip) settle(ctx context.Context) error {
+	_, err := c.reconcile(ctx)
+	return err
+}
+
+// reconcile is settle for a caller who must know of a loss of settings.
+func (c *Chip) reconcile(ctx context.Context) (restored bool, err error) {
 	if c.standing != sure && c.page == 0 {
-		if err := c.survey(ctx); err != nil {
-			return err
+		if err := c.Identify(ctx); err != nil {
+			return false, err
+		}
+		now, err := c.Snapshot(ctx, c.Spec.Control...)
+		if err != nil {
+			return false, err
+		}
+		if c.standing == disturbed && c.stopped(&now) {
+			return c.putBack(ctx)
+		}
+		if err := c.accept(ctx, &now); err != nil {
+			return false, err
 		}
 	}
 	for _, s := range c.sensors {
 		s.listener.Expire()
 	}
 	c.publish()
-	return nil
+	return false, nil
 }
 
-// survey takes the chip's word for all of its settings.
-func (c *Chip) survey(ctx context.Context) error {
-	if err := c.Identify(ctx); err != nil {
-		return err
-	}
-	now, err := c.Snapshot(ctx, c.Spec.Control...)
-	if err != nil {
-		return err
-	}
+// accept takes the chip's word for all of its settings.
+func (c *Chip) accept(ctx context.Context, now *part.Registers) error {
 	first := c.standing == unseen
-	c.shadow, c.standing = now, sure
+	c.shadow, c.standing = *now, sure
 	c.note()
 	if !first {
 		return nil

@@ -15,7 +15,7 @@ func Restore(ctx context.Context, chips ...*Chip) error {
 		return nil
 	}
 	for _, c := range chips {
-		if c.standing == sure {
+		if c.standing == sure || c.standing == disturbed {
 			c.standing = lost
 		}
 		c.suspend(true)

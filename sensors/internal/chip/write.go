@@ -46,7 +46,7 @@ func (c *Chip) WriteField(ctx context.Context, s part.Setting) error {
 	if _, err := c.Refresh(ctx); err != nil {
 		return err
 	}
-	r, err := c.Snapshot(ctx, s.Reg)
+	r, err := c.present(ctx, s.Reg)
 	if err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func (c *Chip) Apply(ctx context.Context, settings ...part.Setting) error {
 	}
 	err = c.eachChange(ctx, settings, func(reg, _, value byte) error { return c.write(ctx, c.Kind, reg, value, fromDriver) })
 	if err != nil {
-		c.Doubt()
+		c.Disturb()
 		return err
 	}
 	return c.settle(ctx)
@@ -115,15 +115,16 @@ func (c *Chip) Nudge(ctx context.Context, settings ...part.Setting) error {
 func (c *Chip) Adopt(ctx context.Context, r *part.Registers, regs ...byte) error {
 	for _, reg := range regs {
 		c.socket.journal.add(Step{Chip: c, Reg: reg, Value: r[reg]})
+		c.shadow[reg] = r[reg]
 	}
-	c.Doubt()
+	c.Disturb()
 	return c.settle(ctx)
 }
 
 // eachChange reads every register first, since a safe order depends on them all.
 func (c *Chip) eachChange(ctx context.Context, settings []part.Setting, write func(reg, old, value byte) error) error {
 	settings = slices.DeleteFunc(slices.Clone(settings), func(s part.Setting) bool { return !s.Exists() })
-	old, err := c.Snapshot(ctx, writeOrder(settings)...)
+	old, err := c.present(ctx, writeOrder(settings)...)
 	if err != nil {
 		return err
 	}
@@ -172,7 +173,7 @@ func (c *Chip) write(ctx context.Context, via part.Kind, reg, value byte, origin
 	}
 	echo, err := c.send(ctx, via, reg, value, turnsPage || starts)
 	if err != nil {
-		c.Doubt()
+		c.Disturb()
 		return err
 	}
 	if resets {
