@@ -104,6 +104,31 @@ func TestAFirmwareThatIsDeafInAStreamIsPausedAndCounted(t *testing.T) {
 	}
 }
 
+func TestTheFirstFrameAfterAHiatusRepeatsNoSample(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		dialect sim.Dialect
+		busy    time.Duration
+	}{"paused": {dialect: sim.Dialect{DuringStream: sim.Dropped}}, "busy": {busy: 150 * time.Millisecond}} {
+		t.Run(name, func(t *testing.T) {
+			m, b := serve(t, sim.Options{Adapter: lsm6dsl, Tagged: true, Dialect: c.dialect})
+			m.Write("accel/sampling_frequency", "416")
+			m.Write("gyro/sampling_frequency", "416")
+			stream := m.Open("gyro/buffer")
+			scans := stream.Scans(20)
+			for phase := range 10 {
+				time.Sleep(time.Duration(phase) * time.Millisecond)
+				b.DelayNextReply(c.busy)
+				m.Expect("accel/regs/0F", "6A")
+				scans = append(scans, awaitSampleAfter(stream, time.Now().Add(30*time.Millisecond))...)
+			}
+			if len(b.Audit(t, sim.Gyro, scans, m.Gaps("gyro"))) == 0 {
+				t.Error("the stream had no hiatus")
+			}
+		})
+	}
+}
+
 func TestASensorThatJoinsCostsTheOtherNothing(t *testing.T) {
 	m, b := serve(t, sim.Options{Adapter: lsm6dsl, FrameLength: 22, Tagged: true})
 	m.Write("accel/sampling_frequency", "833")

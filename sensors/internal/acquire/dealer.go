@@ -99,12 +99,13 @@ func (d *dealer) place(l layout) {
 
 // retune follows changes of the sensors' settings, and of the frames' rate.
 func (d *dealer) retune(b *burst, hz float64) {
-	cause, carriesOn := timeline.Settings, false
+	cause, carriesOn, running := timeline.Settings, false, 0
 	for i := range d.sensors {
 		m, h := &b.meanings[i], &d.hands[i]
 		if m.Hz == 0 {
 			continue
 		}
+		running++
 		if h.stride = hz / m.Hz; h.version == m.version {
 			carriesOn = true
 			continue
@@ -118,6 +119,7 @@ func (d *dealer) retune(b *burst, hz float64) {
 		d.hz = hz
 		d.timeline.Restart(part.PeriodOf(hz), cause)
 	}
+	d.timeline.Share(running > 1)
 }
 
 // framesWithin allows for an oscillator that is a tenth fast, but does not make

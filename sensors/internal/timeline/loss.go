@@ -1,7 +1,6 @@
 package timeline
 
 import (
-	"math"
 	"slices"
 	"time"
 )
@@ -57,8 +56,7 @@ func (t *Timeline) bookLosses(n int) {
 	}
 	for range n {
 		if lag := c.leastLag(t.held); lag > c.tolerance() && t.isLevel(lag) {
-			c.skip(math.Round((lag - c.usual) / c.rate.period))
-			t.breakTracks(t.usual)
+			t.lose(lag)
 		}
 		t.release(1)
 	}
@@ -84,8 +82,7 @@ func (t *Timeline) closeBooks() {
 	for len(t.held) > 0 {
 		lag := c.leastLag(t.held)
 		if lag > limit && t.isLevel(lag) && !t.held[0].backlog {
-			c.skip(math.Round((lag - c.usual) / c.rate.period))
-			t.breakTracks(t.usual)
+			t.lose(lag)
 		} else if lag > limit {
 			for i := range t.lanes {
 				t.lanes[i].samples = t.lanes[i].samples[:0]

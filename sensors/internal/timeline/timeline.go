@@ -19,19 +19,14 @@
 package timeline
 
 import (
-	"math"
 	"slices"
 	"time"
 
 	"emotionfs/internal/iio"
 )
 
-const (
-	// usualLag is what USB and the scheduler may add, even for long.
-	usualLag = 5 * time.Millisecond
-	// longestLapse is for how many periods the ticks' phase can be carried on.
-	longestLapse = 20
-)
+// usualLag is what USB and the scheduler may add, even for long.
+const usualLag = 5 * time.Millisecond
 
 // Timeline dates the ticks of one source. Its owner serializes the calls.
 type Timeline struct {
@@ -44,6 +39,9 @@ type Timeline struct {
 	holes []hole  // among the ticks that are not dated yet
 	held  []burst // likewise
 	lapse Cause   // why ticks may be missing before the next burst
+
+	shared bool  // one sensor triggers ticks that carry others too
+	hiatus Cause // what came before the first undated tick, if that may be out of step
 }
 
 // lane holds a track's undated samples, each with its tick's number as Time.
@@ -125,7 +123,7 @@ func (t *Timeline) Arrived(at time.Time, backlog bool) {
 	}
 	t.held = append(t.held, b)
 	if t.lapse != "" || !c.anchored {
-		if backlog && b.at-t.held[0].at < float64(usualLag) {
+		if backlog && b.at-t.held[0].at < float64(usualLag) || t.awaitsStep(b) {
 			return
 		}
 		t.resume(b)
@@ -141,27 +139,10 @@ func (t *Timeline) Arrived(at time.Time, backlog bool) {
 
 // Flush dates what is held back, by what has been seen so far.
 func (t *Timeline) Flush() {
-	if n := len(t.held); n > 0 && !t.clock.anchored {
+	if n := len(t.held); n > 0 && (t.lapse != "" || !t.clock.anchored) {
 		t.resume(t.held[n-1])
 	}
 	t.closeBooks()
-}
-
-// resume places the first burst after a Restart or a Lapse.
-func (t *Timeline) resume(b burst) {
-	// An arrival is seldom earlier than predicted, and may be most of a period later.
-	const earliest = 0.15
-	c := &t.clock
-	missing := math.Floor(c.lag(b)/c.rate.period + earliest)
-	switch {
-	case !c.anchored || missing > longestLapse:
-		c.anchor(b)
-		t.breakTracks(t.lapse)
-	case missing > 0:
-		c.skip(missing)
-		t.breakTracks(t.lapse)
-	}
-	t.lapse, t.held = "", append(t.held[:0], b)
 }
 
 // release dates the oldest n bursts and hands their samples to the tracks.
@@ -169,6 +150,7 @@ func (t *Timeline) release(n int) {
 	if n == 0 {
 		return
 	}
+	t.dropRepeat()
 	c, end := &t.clock, t.held[n-1]
 	step, wall := c.plan(t.held[:n]), t.wall.read(end.at)
 	arrived := t.wall.origin.Add(time.Duration(end.at))

@@ -276,6 +276,19 @@ func TestASensorFasterThanItsTicksLosesTheRest(t *testing.T) {
 	}
 }
 
+func TestHeldSamplesAreCountedAtTheRateOfTheirTime(t *testing.T) {
+	r := newRig(100)
+	r.steady(1, 100, 100)
+	r.tick(101)
+	r.tick(102)
+	r.Arrived(after(1.04), false)
+	r.tracks[0].Tune(periodOf(400), after(1.05))
+	r.Restart(periodOf(400), Settings)
+	if expectGaps(t, r, 0); len(r.got[0]) != 102 {
+		t.Errorf("%d delivered", len(r.got[0]))
+	}
+}
+
 func TestSettingTheSystemsTime(t *testing.T) {
 	r := newRig(100)
 	newest := func() float64 { return seconds(r.got[0][len(r.got[0])-1].Time) }

@@ -116,7 +116,7 @@ func (k *Track) deliver(samples []iio.Sample, p pace, wall wallReading, arrived 
 	}
 	k.mu.Lock()
 	// Ticks that are slower than the sensor leave out some of its samples.
-	thinned := k.perTick(p) > 1+oscillatorError
+	thinned := k.perTick(samples[len(samples)-1].Time, p) > 1+oscillatorError
 	for i := range samples {
 		at := moment{samples[i].Time, max(wall.unix(samples[i].Time), k.last.unix+1)}
 		if k.last != (moment{}) && (k.cause != "" || thinned) {
@@ -133,11 +133,17 @@ func (k *Track) deliver(samples []iio.Sample, p pace, wall wallReading, arrived 
 	k.out(samples, arrived)
 }
 
-// perTick is how many samples the sensor now takes in a tick.
-func (k *Track) perTick(p pace) float64 {
+// perTick is how many samples the sensor took in a tick at some time. Samples
+// that were held back may be older than its present rate.
+func (k *Track) perTick(at int64, p pace) float64 {
 	if len(k.tunings) == 0 {
 		return 1
-	} else if period := k.tunings[len(k.tunings)-1].period; period > 0 {
+	}
+	i := len(k.tunings) - 1
+	for i > 0 && k.tunings[i].from > float64(at) {
+		i--
+	}
+	if period := k.tunings[i].period; period > 0 {
 		return p.interval / (p.stretch * period)
 	}
 	return 0
@@ -146,13 +152,13 @@ func (k *Track) perTick(p pace) float64 {
 // noteGap counts by the clock, but never fewer than the ticks have shown: the
 // first timestamps of a stream can be late, and those after them crowded.
 func (k *Track) noteGap(next moment, p pace) {
-	periods := k.periodsUntil(float64(next.monotonic), p)
+	periods, perTick := k.periodsUntil(float64(next.monotonic), p), k.perTick(next.monotonic, p)
 	gap := Gap{After: k.last.unix, Before: next.unix, Samples: int64(math.Round(periods - 1)), Cause: k.cause}
 	if k.cause == "" {
-		missing := k.perTick(p) - 1 + k.debt
+		missing := perTick - 1 + k.debt
 		gap.Samples, gap.Cause = int64(math.Round(missing)), Board
 		k.debt = missing - float64(gap.Samples)
-	} else if periods > 0 && len(k.tunings) <= 1 && k.perTick(p) > 1-oscillatorError {
+	} else if periods > 0 && len(k.tunings) <= 1 && perTick > 1-oscillatorError {
 		gap.Samples = max(gap.Samples, k.ticks)
 	}
 	if gap.Samples <= 0 {
