@@ -23,6 +23,9 @@ func (c *chaos) audit(ctx context.Context) {
 	covered := 0 // samples that those gaps go with
 	for end, records := time.Now().Add(3*time.Second), make([]byte, 1<<20); ctx.Err() == nil && time.Now().Before(end); time.Sleep(20 * time.Millisecond) {
 		text, err := c.read(c.folder + "/gaps")
+		if transport, _ := c.read("board/transport"); !c.pollable && bytes.HasPrefix(transport, []byte("polled")) {
+			break
+		}
 		earlier := len(scans)
 		for n := 0; err == nil; {
 			n, err = syscall.Read(fd, records)

@@ -49,14 +49,15 @@ type chaosCase struct {
 	code, twin, folder string
 	kind               sim.Kind
 	rates              string
+	pollable           bool // at those rates, without mixing samples; a fault can spoil a proof
 }
 
 func TestChaos(t *testing.T) {
 	defer goleak.VerifyNone(t)
 	for i, c := range []chaosCase{
-		{"105V1", "LIS2DH", "accel", sim.Accel, "50 100 400 1344"},
-		{"178V1", "ISM330DLC", "gyro", sim.Gyro, "104 416 1660"},
-		{"172V1", "172V1", "magn", sim.Magn, "20 50"},
+		{"105V1", "LIS2DH", "accel", sim.Accel, "50 100 400 1344", false},
+		{"178V1", "ISM330DLC", "gyro", sim.Gyro, "104 416 1660", false},
+		{"172V1", "172V1", "magn", sim.Magn, "20 50", true},
 	} {
 		t.Run(c.code, func(t *testing.T) {
 			run := &chaos{t: t, chaosCase: c, dir: t.TempDir(), board: testbed.Plug(t, sim.Options{Adapter: c.code, Tagged: true})}

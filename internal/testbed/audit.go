@@ -86,12 +86,19 @@ func (b *Board) Audit(t testing.TB, kind sim.Kind, scans []Scan, gaps []Gap) (wi
 
 // auditGap allows for a sensor that made no samples while it had no power or
 // settings, which its reader misses all the same, and for noise that looks like
-// what is left of a frame.
+// what is left of a frame, and for a write that changed the rate though its reply
+// was lost.
 func (b *Board) auditGap(t testing.TB, kind sim.Kind, gap Gap, after, last, next int64) {
 	t.Helper()
 	periods := [2]time.Duration{b.SampleTime(kind, last).Sub(b.SampleTime(kind, last-1)), b.SampleTime(kind, next).Sub(b.SampleTime(kind, next-1))}
 	shortest, elapsed := min(periods[0], periods[1]), b.SampleTime(kind, next).Sub(b.SampleTime(kind, last))
+	for n := last + 1; n < next; n++ {
+		shortest = min(shortest, b.SampleTime(kind, n).Sub(b.SampleTime(kind, n-1)))
+	}
 	fewest, most := float64(next-last-1), math.Round(float64(elapsed)/float64(shortest))-1
+	if gap.Cause == "recovery" {
+		fewest = min(fewest, float64(elapsed/max(periods[0], periods[1])-1))
+	}
 	misdated := time.Unix(0, gap.After).Sub(b.SampleTime(kind, last)).Abs() + time.Unix(0, gap.Before).Sub(b.SampleTime(kind, next)).Abs()
 	slack := 1 + float64(misdated)/float64(shortest)
 	if n := float64(gap.Samples); gap.After != after || max(most, fewest) < 1 && gap.Cause != "damage" || n < 0.9*fewest-slack || n > 1.1*max(most, fewest)+slack {
