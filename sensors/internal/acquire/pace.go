@@ -3,6 +3,8 @@ package acquire
 import (
 	"math"
 	"time"
+
+	"emotionfs/sensors/internal/part"
 )
 
 // One frame carries every sensor of an adapter, and it is not known whose
@@ -11,6 +13,8 @@ import (
 const (
 	paceWindow = 150 * time.Millisecond
 	paceFrames = 2
+	// steadyCount is how many counts with a silence in them weigh as one without.
+	steadyCount = 3
 	// distinct is the least ratio at which two rates can be told apart, given
 	// their oscillators' errors.
 	distinct = 1.25
@@ -21,12 +25,17 @@ type pace struct {
 	of        rates
 	hz        float64 // the nominal rate of the sensor that triggers them; 0 if unknown
 	candidate float64 // what the last count gave
-	since     time.Time
-	frames    int
+	evidence  int     // for that, from the counts in a row that gave it
+
+	since, heard time.Time
+	frames       int
+	silence      time.Duration // the longest within this count
 }
 
 // interrupt keeps a count from spanning this moment.
-func (p *pace) interrupt() { p.since, p.frames = time.Time{}, 0 }
+func (p *pace) interrupt() { p.since = time.Time{} }
+
+func (p *pace) beginCount(at time.Time) { p.since, p.heard, p.frames, p.silence = at, at, 0, 0 }
 
 // observe counts a burst of frames, sent while the sensors had those rates.
 func (p *pace) observe(running rates, frames int, arrived time.Time) {
@@ -39,10 +48,10 @@ func (p *pace) observe(running rates, frames int, arrived time.Time) {
 		p.hz = fastest
 		return
 	case p.since.IsZero():
-		p.since = arrived
+		p.beginCount(arrived)
 		return
 	}
-	p.frames += frames
+	p.frames, p.silence, p.heard = p.frames+frames, max(p.silence, arrived.Sub(p.heard)), arrived
 	elapsed := arrived.Sub(p.since)
 	if elapsed < paceWindow || p.frames < paceFrames {
 		return
@@ -53,12 +62,22 @@ func (p *pace) observe(running rates, frames int, arrived time.Time) {
 			hz = rate
 		}
 	}
+	if hz != p.candidate {
+		p.candidate, p.evidence = hz, 0
+	}
+	// A silence is a hold-up or a loss. It makes the count tell less, but a host
+	// that is always busy must get an answer too.
+	if p.silence > 2*part.PeriodOf(hz)+maxAge {
+		p.evidence++
+	} else {
+		p.evidence += steadyCount
+	}
 	// A busy host can spoil any count, and one that is too low would have a slow
 	// sensor's samples repeated. So only the fastest rate is believed at once.
-	if p.hz == 0 && hz == fastest || hz == p.candidate {
+	if p.hz == 0 && hz == fastest || p.evidence >= 2*steadyCount {
 		p.hz = hz
 	}
-	p.candidate, p.since, p.frames = hz, arrived, 0
+	p.beginCount(arrived)
 }
 
 // share is a sensor's part of the frames.

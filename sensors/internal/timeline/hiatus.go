@@ -68,7 +68,7 @@ func (t *Timeline) dropRepeat() {
 	for i := range t.lanes {
 		if l := &t.lanes[i]; len(l.samples) > 0 && l.samples[0].Time == first {
 			l.samples = slices.Delete(l.samples, 0, 1)
-			l.track.interrupt(cause, 1)
+			l.track.miss(cause, 1, &t.clock)
 		}
 	}
 }

@@ -159,10 +159,10 @@ func (t *Timeline) release(n int) {
 		t.deliver(h.after, step, wall, arrived)
 		c.advance(c.tick+h.n, min(step, c.rate.period))
 		if h.track != nil {
-			h.track.interrupt(h.cause, 1)
+			h.track.miss(h.cause, 1, c)
 		} else {
 			for _, l := range t.lanes {
-				l.track.interrupt(h.cause, h.n)
+				l.track.miss(h.cause, h.n, c)
 			}
 		}
 		t.holes = slices.Delete(t.holes, 0, 1)
@@ -187,6 +187,6 @@ func (t *Timeline) deliver(last int64, step float64, wall wallReading, arrived t
 
 func (t *Timeline) breakTracks(cause Cause) {
 	for _, l := range t.lanes {
-		l.track.interrupt(cause, 0)
+		l.track.interrupt(cause)
 	}
 }

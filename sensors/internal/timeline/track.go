@@ -1,6 +1,7 @@
 package timeline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -38,6 +39,9 @@ func (g Gap) String() string {
 // KeptGaps is how many gaps a track remembers.
 const KeptGaps = 1000
 
+// oldestHeld is more than the age of any sample that a timeline still holds.
+const oldestHeld = time.Minute
+
 // Track is one stream of samples, across sources and connections.
 type Track struct {
 	wall   *Wall
@@ -49,7 +53,7 @@ type Track struct {
 	tunings []tuning // the one in force at the last sample, and all since
 	last    moment   // of the newest sample that had readers; zero if none
 	cause   Cause    // why samples may be missing since then
-	ticks   int64    // that have surely passed without a sample since then
+	skipped int64    // samples that are surely missing since then
 	debt    float64  // the fraction of a sample that earlier gaps have not counted
 	gaps    []Gap
 }
@@ -85,10 +89,17 @@ func (k *Track) Tune(period time.Duration, now time.Time) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.last == (moment{}) {
-		k.tunings = k.tunings[:0]
+		k.forgetTunings(k.wall.since(now) - float64(oldestHeld))
 	}
 	if n := len(k.tunings); n == 0 || k.tunings[n-1].period != float64(period) {
 		k.tunings = append(k.tunings, tuning{k.wall.since(now), float64(period)})
+	}
+}
+
+// forgetTunings drops those that had ended by some time.
+func (k *Track) forgetTunings(by float64) {
+	for len(k.tunings) > 1 && k.tunings[1].from <= by {
+		k.tunings = slices.Delete(k.tunings, 0, 1)
 	}
 }
 
@@ -100,11 +111,19 @@ func (k *Track) Gaps() []Gap {
 }
 
 // interrupt keeps the first cause, since the later ones follow from it.
-func (k *Track) interrupt(cause Cause, ticks int64) {
+func (k *Track) interrupt(cause Cause) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if k.ticks += ticks; k.cause == "" {
-		k.cause = cause
+	k.cause = cmp.Or(k.cause, cause)
+}
+
+// miss is interrupt for ticks that have passed without a sample since the clock's
+// newest. They count only if each would have had one.
+func (k *Track) miss(cause Cause, ticks int64, c *clock) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.cause = cmp.Or(k.cause, cause); k.perTick(int64(c.time), c.rate.pace()) > 1-oscillatorError {
+		k.skipped += ticks
 	}
 }
 
@@ -117,20 +136,29 @@ func (k *Track) deliver(samples []iio.Sample, p pace, wall wallReading, arrived 
 	k.mu.Lock()
 	// Ticks that are slower than the sensor leave out some of its samples.
 	thinned := k.perTick(samples[len(samples)-1].Time, p) > 1+oscillatorError
+	if k.isTossUp(samples[0].Time, p) {
+		samples, k.skipped = samples[1:], 1
+	}
 	for i := range samples {
 		at := moment{samples[i].Time, max(wall.unix(samples[i].Time), k.last.unix+1)}
 		if k.last != (moment{}) && (k.cause != "" || thinned) {
 			k.noteGap(at, p)
 		}
-		if samples[i].Time, k.cause, k.ticks = at.unix, "", 0; k.watched {
+		if samples[i].Time, k.cause, k.skipped = at.unix, "", 0; k.watched {
 			k.last = at
 		}
 	}
-	for len(k.tunings) > 1 && k.tunings[1].from <= float64(k.last.monotonic) {
-		k.tunings = slices.Delete(k.tunings, 0, 1)
-	}
+	k.forgetTunings(float64(k.last.monotonic))
 	k.mu.Unlock()
-	k.out(samples, arrived)
+	if len(samples) > 0 {
+		k.out(samples, arrived)
+	}
+}
+
+// isTossUp tells a sample after a break, at a time that leaves open whether one
+// is missing before it. Without it, one surely is.
+func (k *Track) isTossUp(at int64, p pace) bool {
+	return k.cause != "" && k.skipped == 0 && k.last != (moment{}) && math.Abs(k.periodsUntil(float64(at), p)-1.5) < 0.25
 }
 
 // perTick is how many samples the sensor took in a tick at some time. Samples
@@ -152,14 +180,14 @@ func (k *Track) perTick(at int64, p pace) float64 {
 // noteGap counts by the clock, but never fewer than the ticks have shown: the
 // first timestamps of a stream can be late, and those after them crowded.
 func (k *Track) noteGap(next moment, p pace) {
-	periods, perTick := k.periodsUntil(float64(next.monotonic), p), k.perTick(next.monotonic, p)
+	periods := k.periodsUntil(float64(next.monotonic), p)
 	gap := Gap{After: k.last.unix, Before: next.unix, Samples: int64(math.Round(periods - 1)), Cause: k.cause}
 	if k.cause == "" {
-		missing := perTick - 1 + k.debt
+		missing := k.perTick(next.monotonic, p) - 1 + k.debt
 		gap.Samples, gap.Cause = int64(math.Round(missing)), Board
 		k.debt = missing - float64(gap.Samples)
-	} else if periods > 0 && len(k.tunings) <= 1 && perTick > 1-oscillatorError {
-		gap.Samples = max(gap.Samples, k.ticks)
+	} else if periods > 0 && len(k.tunings) <= 1 {
+		gap.Samples = max(gap.Samples, k.skipped)
 	}
 	if gap.Samples <= 0 {
 		return
