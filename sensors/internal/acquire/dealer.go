@@ -36,6 +36,13 @@ func (b *burst) rates() (hz rates) {
 	return hz
 }
 
+func (b *burst) versions() (versions [maxSensors]int) {
+	for i := range versions {
+		versions[i] = b.meanings[i].version
+	}
+	return versions
+}
+
 // dealer shares frames out among the sensors. Each frame is a tick of one
 // timeline, which has a track for each sensor and then one for the pair.
 type dealer struct {

@@ -111,7 +111,7 @@ func (r *readOuts) Flush(arrived time.Time, backlog bool) time.Duration {
 		}
 		// In a backlog, a later read-out needs time after this one.
 		later := (r.frames - out.nth) / (2 * fifoDepth)
-		out.arrived, out.backlog = arrived.Add(-time.Duration(later*fifoDepth)*r.meaning.Period()), backlog
+		out.arrived, out.backlog = arrived.Add(-time.Duration(later*fifoDepth)*r.meaning.Period()), backlog || later > 0
 		if arrived.After(r.trustedUntil) && slices.ContainsFunc(out.scans, func(bytes scan) bool { return allAre(bytes[:r.sensor.scanSize()], 0xFF) }) {
 			r.report(doubted)
 		}

@@ -155,20 +155,13 @@ func (f *frames) review(ctx context.Context) error {
 		if c.Available() == nil {
 			vouched, err := c.Vouch(ctx)
 			if genuine = genuine && vouched; err != nil {
-				f.receiver.judge(false)
+				f.receiver.judge(false, f.meaningVersions())
 				return err
 			}
 		}
 	}
-	f.receiver.judge(genuine)
+	f.receiver.judge(genuine, f.meaningVersions())
 	return nil
-}
-
-func (f *frames) meaningVersions() (versions [maxSensors]int) {
-	for i, s := range f.sensors {
-		versions[i] = s.current().version
-	}
-	return versions
 }
 
 // start begins to deliver, as soon as a wanted sensor has settled.

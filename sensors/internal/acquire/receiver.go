@@ -30,8 +30,9 @@ type receiver struct {
 
 	mismatch     bool
 	inFlux       bool
-	doubt        bool      // what is held has a blank sample
-	trustedUntil time.Time // until when those count all the same
+	doubt        bool            // what is held has a blank sample
+	doubted      [maxSensors]int // the versions of the meanings at that sample
+	trustedUntil time.Time       // until when those count all the same
 }
 
 func newReceiver(r *rig, signals *signals) *receiver {
@@ -104,11 +105,12 @@ func (r *receiver) troubles() (mismatch, doubt bool) {
 	return mismatch, r.doubt
 }
 
-// judge ends a doubt.
-func (r *receiver) judge(genuine bool) {
+// judge ends a doubt. A chip's word counts only for the meanings of now: another
+// command may have found it reset, and restored it.
+func (r *receiver) judge(genuine bool, versions [maxSensors]int) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.doubt = false; genuine {
+	if r.doubt = false; genuine && versions == r.doubted {
 		r.trustedUntil = time.Now().Add(stallTime + 2*part.PeriodOf(r.pace.hz))
 		r.release()
 	} else {
@@ -203,7 +205,7 @@ func (r *receiver) take(b *burst) {
 		return
 	}
 	if !r.doubt && b.arrived.After(r.trustedUntil) && r.dealer.hasBlank(b, r.severalChips) {
-		r.doubt = true
+		r.doubt, r.doubted = true, b.versions()
 		r.bell.ring()
 	}
 	// A write to the sensor that triggers the frames may have changed their rate.

@@ -111,3 +111,10 @@ func clearStale(ctx context.Context, sensors []*Sensor) error {
 func filter(sensors []*Sensor, keep func(*Sensor) bool) []*Sensor {
 	return slices.DeleteFunc(slices.Clone(sensors), func(s *Sensor) bool { return !keep(s) })
 }
+
+func (r *rig) meaningVersions() (versions [maxSensors]int) {
+	for i, s := range r.sensors {
+		versions[i] = s.current().version
+	}
+	return versions
+}

@@ -63,6 +63,7 @@ type Socket struct {
 	Log      *slog.Logger
 	Restores *atomic.Uint64 // counts lost settings put back
 	journal  journal
+	dips     int // how often one of its chips was found to have lost its settings
 }
 
 // ErrWrongAdapter is wrapped by the error for a WHO_AM_I that is not the part's.
@@ -86,6 +87,7 @@ type Chip struct {
 	page     byte                     // the page field, as last written
 	wiring   wiring
 	standing standing
+	dipsSeen int   // of the socket's, at the last Refresh
 	loan     *loan // while settings are changed for a moment only
 }
 

@@ -167,6 +167,20 @@ func TestSettingsThatAreLostAmidCommandsArePutBack(t *testing.T) {
 	}
 }
 
+func TestOneChipsLossOfSettingsCastsDoubtOnTheOthers(t *testing.T) {
+	a := new(array)
+	c := fit(t, "LIS3DH", a, 0x20, 0x07)
+	other := New(c.socket, &part.Chip{}, part.Magn)
+	must(t, errors.Join(Restore(t.Context(), other), c.SwitchOn(t.Context(), 0)))
+	a.registers = a.defaults
+	if _, err := c.Refresh(t.Context()); err != nil || c.InDoubt() || !other.InDoubt() {
+		t.Errorf("got %v; in doubt: %v, %v", err, c.InDoubt(), other.InDoubt())
+	}
+	if _, err := other.Refresh(t.Context()); err != nil || other.InDoubt() {
+		t.Errorf("the other's refresh gives %v, and leaves it in doubt: %v", err, other.InDoubt())
+	}
+}
+
 func TestAnEmptySocketIsNoSettings(t *testing.T) {
 	a := new(array)
 	c := fit(t, "LIS3DH", a, 0x20, 0x57)

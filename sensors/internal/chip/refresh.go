@@ -19,6 +19,11 @@ func (c *Chip) Refresh(ctx context.Context) (restored bool, err error) {
 			return false, err
 		}
 	}
+	defer func() {
+		if err == nil {
+			c.dipsSeen = c.socket.dips
+		}
+	}()
 	switch c.standing {
 	case unseen:
 		return false, Restore(ctx, c)
@@ -47,6 +52,7 @@ func (c *Chip) putBack(ctx context.Context) (restored bool, err error) {
 	if err := Restore(ctx, c); err != nil {
 		return false, err
 	}
+	c.socket.dips++
 	c.socket.Restores.Add(1)
 	c.socket.Log.Warn("the " + c.Spec.Part + " lost its settings, as after a dip in its supply; they are restored")
 	return true, nil
@@ -91,9 +97,11 @@ func (c *Chip) Disturb() {
 	}
 }
 
-// InDoubt tells whether an interrupted sequence of commands has left the chip
-// in need of a Refresh.
-func (c *Chip) InDoubt() bool { return c.Available() == nil && (c.standing != sure || c.loan != nil) }
+// InDoubt tells whether the chip needs a Refresh: after an interrupted sequence
+// of commands, or because a chip on the same supply has lost its settings.
+func (c *Chip) InDoubt() bool {
+	return c.Available() == nil && (c.standing != sure || c.loan != nil || c.dipsSeen != c.socket.dips)
+}
 
 // looksReset tells a loss of settings, after which a sensor is off, from a
 // change that someone meant.

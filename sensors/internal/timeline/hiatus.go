@@ -12,6 +12,12 @@ import (
 // longestLapse is for how many periods the ticks' phase can be carried on.
 const longestLapse = 20
 
+// hiatus is such a stop. Its cause is empty if there was none.
+type hiatus struct {
+	cause Cause
+	lost  bool // it has cost ticks
+}
+
 // Share tells whether ticks carry sensors beside the one that triggers them.
 func (t *Timeline) Share(shared bool) { t.shared = shared }
 
@@ -32,7 +38,8 @@ func (t *Timeline) awaitsStep(b burst) bool {
 // resume places the first bursts after a Restart or a Lapse, by the newest.
 func (t *Timeline) resume(b burst) {
 	c := &t.clock
-	switch missing := t.missingBefore(b); {
+	missing := t.missingBefore(b)
+	switch {
 	case !c.anchored || missing > longestLapse:
 		c.anchor(b)
 		t.breakTracks(t.lapse)
@@ -41,7 +48,7 @@ func (t *Timeline) resume(b burst) {
 		t.breakTracks(t.lapse)
 	}
 	if t.lapse == Pause {
-		t.hiatus = Pause
+		t.hiatus = hiatus{Pause, missing > 0}
 	}
 	t.lapse, t.held = "", append(t.held[:0], b)
 }
@@ -51,24 +58,24 @@ func (t *Timeline) lose(lag float64) {
 	c := &t.clock
 	c.skip(math.Round((lag - c.usual) / c.rate.period))
 	t.breakTracks(t.usual)
-	t.hiatus = t.usual
+	t.hiatus = hiatus{t.usual, true}
 }
 
-// dropRepeat makes the tick that follows a hiatus part of the gap, if the next
-// one repeats a sample of it.
-func (t *Timeline) dropRepeat() {
-	cause, first := t.hiatus, t.clock.tick+1
-	t.hiatus = ""
-	repeats := func(l lane) bool {
-		return len(l.samples) > 1 && l.samples[1].Time == first+1 && l.samples[0].Raw == l.samples[1].Raw
+// dropStray makes a shared tick that follows a hiatus part of the gap, provided
+// that the next has come. It opens a gap only if that one repeats a sample.
+func (t *Timeline) dropStray() {
+	h, first := t.hiatus, t.clock.tick+1
+	t.hiatus = hiatus{}
+	supersedes := func(l lane) bool {
+		return len(l.samples) > 1 && l.samples[1].Time == first+1 && (h.lost || l.samples[0].Raw == l.samples[1].Raw)
 	}
-	if cause == "" || !t.shared || !slices.ContainsFunc(t.lanes, repeats) {
+	if h.cause == "" || !t.shared || !slices.ContainsFunc(t.lanes, supersedes) {
 		return
 	}
 	for i := range t.lanes {
 		if l := &t.lanes[i]; len(l.samples) > 0 && l.samples[0].Time == first {
 			l.samples = slices.Delete(l.samples, 0, 1)
-			l.track.miss(cause, 1, &t.clock)
+			l.track.miss(h.cause, 1, &t.clock)
 		}
 	}
 }

@@ -40,8 +40,8 @@ type Timeline struct {
 	held  []burst // likewise
 	lapse Cause   // why ticks may be missing before the next burst
 
-	shared bool  // one sensor triggers ticks that carry others too
-	hiatus Cause // what came before the first undated tick, if that may be out of step
+	shared bool   // one sensor triggers ticks that carry others too
+	hiatus hiatus // what came before the first undated tick, if that may be out of step
 }
 
 // lane holds a track's undated samples, each with its tick's number as Time.
@@ -150,7 +150,7 @@ func (t *Timeline) release(n int) {
 	if n == 0 {
 		return
 	}
-	t.dropRepeat()
+	t.dropStray()
 	c, end := &t.clock, t.held[n-1]
 	step, wall := c.plan(t.held[:n]), t.wall.read(end.at)
 	arrived := t.wall.origin.Add(time.Duration(end.at))
