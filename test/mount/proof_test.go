@@ -104,6 +104,25 @@ func TestAFirmwareThatIsDeafInAStreamIsPausedAndCounted(t *testing.T) {
 	}
 }
 
+func TestAProofThatNeedsSeveralLoansKeepsItsEvidence(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: "134V1", Tagged: true, Dialect: sim.Dialect{DuringStream: sim.Dropped}})
+	m.Write("accel/sampling_frequency", "6.25")
+	m.Read("accel/in_accel_x_raw")
+	expectTransport(t, m, fmt.Sprintf("frames: %d bytes", b.Layout().Length))
+}
+
+func TestALengthThatProvedNothingIsMeasuredAgain(t *testing.T) {
+	m, b := serve(t, sim.Options{Adapter: lis3dh, Tagged: true, Dialect: sim.Dialect{DuringStream: sim.Dropped}})
+	m.Write("accel/sampling_frequency", "25")
+	b.DamageNextFrame(4, 1)
+	m.Read("accel/in_accel_x_raw")
+	m.Write("accel/sampling_frequency", "1344")
+	testbed.Eventually(t, "frames are used", func() bool {
+		m.Read("accel/in_accel_x_raw")
+		return strings.HasPrefix(m.Read("board/transport"), "frames: 13 bytes")
+	})
+}
+
 func TestTheFirstFrameAfterAHiatusRepeatsNoSample(t *testing.T) {
 	t.Parallel()
 	for name, c := range map[string]struct {

@@ -125,7 +125,8 @@ func (f *frames) step(ctx context.Context, wanted demand, next *alarm) error {
 		if err := f.halt(ctx, timeline.Settings); err != nil {
 			return err
 		}
-	default:
+	// A frozen proof has no witness, and goes on when its subjects have settled again.
+	case len(subjects) == 0 || f.proof != nil && f.proof.witness != nil:
 		f.dropProof()
 	}
 	if f.streaming() {

@@ -31,6 +31,15 @@ func (f *frames) shelve(sensors []*Sensor, reason error) {
 	f.bell.ring()
 }
 
+// reopen takes a sensor off its shelf. A length that has placed nothing may be
+// that of one damaged frame, so it is measured again.
+func (f *frames) reopen(s *Sensor) {
+	f.shelves[s.nth].reason = nil
+	if f.purpose == idle && !slices.ContainsFunc(f.sensors, f.isPlaced) {
+		f.layout.length = 0
+	}
+}
+
 // obstacle tells why frames cannot serve a demand, or is nil.
 func (f *frames) obstacle(wanted demand, mayRetry bool) error {
 	running := f.rates()
@@ -39,8 +48,8 @@ func (f *frames) obstacle(wanted demand, mayRetry bool) error {
 	}
 	for _, s := range wanted.sensors {
 		shelf := &f.shelves[s.nth]
-		if mayRetry && (shelf.rates != running || time.Now().After(shelf.until)) {
-			shelf.reason = nil
+		if shelf.reason != nil && mayRetry && (shelf.rates != running || time.Now().After(shelf.until)) {
+			f.reopen(s)
 		}
 		if shelf.reason != nil {
 			return shelf.reason
