@@ -127,10 +127,8 @@ func (p *poller) pollOutputs(ctx context.Context) error {
 		p.notReadyAt, p.due = asked, asked.Add(period/10)
 		return nil
 	}
-	if last := len(scans) - 1; p.sensors[last].endsBlank(&scans[last]) {
-		if genuine, err := p.sensors[0].Chip.Vouch(ctx); !genuine {
-			return err
-		}
+	if genuine, err := p.vouch(ctx, scans); !genuine {
+		return err
 	}
 	// Having seen the flag rise, we know when it will again. Otherwise look for that.
 	if p.due = seen; seen.Sub(p.notReadyAt) < period/4 {
@@ -169,12 +167,23 @@ func (p *poller) add(scans []scan, at time.Time) {
 	p.last, p.heardAt, p.flowed = scans, at, true
 }
 
+func byAddress(a, b *Sensor) int { return int(a.words[0].reg) - int(b.words[0].reg) }
+
+// vouch tells whether the chip lasted to the end of the scans that were read last.
+func (p *poller) vouch(ctx context.Context, scans []scan) (bool, error) {
+	last := slices.MaxFunc(p.sensors, byAddress)
+	if !last.endsBlank(&scans[slices.Index(p.sensors, last)]) {
+		return true, nil
+	}
+	return last.Chip.Glance(ctx, last.Index)
+}
+
 // readScans reads each sensor's registers once, in the order of their addresses,
 // which is that of a FIFO that they share.
 func (p *poller) readScans(ctx context.Context, wholeWords bool) (scans []scan, err error) {
 	began := time.Now()
 	scans = make([]scan, len(p.sensors))
-	for _, s := range slices.SortedFunc(slices.Values(p.sensors), func(a, b *Sensor) int { return int(a.words[0].reg) - int(b.words[0].reg) }) {
+	for _, s := range slices.SortedFunc(slices.Values(p.sensors), byAddress) {
 		if i := slices.Index(p.sensors, s); wholeWords {
 			scans[i], err = readWholeWords(ctx, s, &p.meanings[i])
 		} else {

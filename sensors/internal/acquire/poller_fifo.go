@@ -2,7 +2,6 @@ package acquire
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"emotionfs/sensors/internal/part"
@@ -45,10 +44,14 @@ func (p *poller) pollFIFO(ctx context.Context) error {
 		}
 	}
 	// An empty socket reads as a full FIFO.
-	if overrun || slices.ContainsFunc(samples, func(scans []scan) bool { return first.endsBlank(&scans[0]) }) {
-		if genuine, err := first.Chip.Vouch(ctx); !genuine {
-			return err
-		}
+	var genuine bool
+	if overrun {
+		genuine, err = first.Chip.Vouch(ctx)
+	} else {
+		genuine, err = p.vouch(ctx, samples[len(samples)-1])
+	}
+	if !genuine {
+		return err
 	}
 	// One that has stopped holds what followed the last read, however long ago.
 	newest := asked.Add(-time.Duration(level-len(samples)) * period)

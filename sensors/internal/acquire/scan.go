@@ -97,12 +97,13 @@ func (s *Sensor) ReadWord(ctx context.Context, out part.Output, held bool) (raw 
 	return out.Value(bytes, false), err
 }
 
-// endsBlank tells whether the word that was read last has every bit set, as it
-// has if the chip went away before or during the read.
+// endsBlank tells whether the byte that was read last is what a chip gives that
+// went away, or was reset, before or during the read.
 func (s *Sensor) endsBlank(bytes *scan) bool {
 	order := s.readingOrder()
 	last := order[len(order)-1]
-	return allAre(bytes[last.start:last.start+last.out.Bytes], 0xFF)
+	end := bytes[last.start+last.out.Bytes-1]
+	return end == 0x00 || end == 0xFF
 }
 
 func (s *Sensor) scanSize() int {

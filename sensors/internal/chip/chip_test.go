@@ -181,6 +181,22 @@ func TestOneChipsLossOfSettingsCastsDoubtOnTheOthers(t *testing.T) {
 	}
 }
 
+func TestAGlanceTellsARunningChipFromOneThatWasResetOrPulled(t *testing.T) {
+	for name, fate := range map[string]func(*array){
+		"running": func(*array) {},
+		"reset":   func(a *array) { a.registers = a.defaults },
+		"pulled":  func(a *array) { a.empty = true },
+	} {
+		a := new(array)
+		c := fit(t, "LIS3DH", a, 0x20, 0x07)
+		must(t, c.SwitchOn(t.Context(), 0))
+		fate(a)
+		if genuine, err := c.Glance(t.Context(), 0); genuine != (name == "running") || (err != nil) != a.empty {
+			t.Errorf("a %s chip gives %v, %v", name, genuine, err)
+		}
+	}
+}
+
 func TestAnEmptySocketIsNoSettings(t *testing.T) {
 	a := new(array)
 	c := fit(t, "LIS3DH", a, 0x20, 0x57)

@@ -82,6 +82,16 @@ func (c *Chip) Vouch(ctx context.Context) (bool, error) {
 	return err == nil && !restored, err
 }
 
+// Glance is Vouch for the price of reading what keeps a sensor on, while that is
+// as it was.
+func (c *Chip) Glance(ctx context.Context, sensor int) (bool, error) {
+	now, err := c.Snapshot(ctx, writeOrder(c.Spec.Sensors[sensor].Off())...)
+	if err != nil || now == c.shadow {
+		return err == nil, err
+	}
+	return c.Vouch(ctx)
+}
+
 // Doubt tells that something else may have set the chip, and that this stands.
 func (c *Chip) Doubt() {
 	if c.standing == sure || c.standing == disturbed {
