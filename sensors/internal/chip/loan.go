@@ -26,7 +26,7 @@ func (c *Chip) Borrowed() bool { return c.loan != nil && !c.loan.over }
 
 // Alter changes fields of a borrowed chip.
 func (c *Chip) Alter(ctx context.Context, settings ...part.Setting) error {
-	return c.eachChange(ctx, settings, func(reg, old, value byte) error {
+	return c.eachChange(ctx, c.Snapshot, settings, func(reg, old, value byte) error {
 		c.loan.undo = append(c.loan.undo, Step{Reg: reg, Value: old})
 		if c.wiring.Exists() && reg == c.wiring.Reg {
 			value = c.wiring.Insert(value)

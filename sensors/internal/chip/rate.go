@@ -86,6 +86,7 @@ func (c *Chip) SetRate(ctx context.Context, i int, r part.Rate) error {
 	settings = append(settings, spec.Start(r)...)
 	// Between two writes the sensor would run in a mode that is neither.
 	changes := slices.DeleteFunc(slices.Clone(settings), func(s part.Setting) bool { return c.shadow.Hold(s) })
+	read := c.present
 	if s.state.Hz > 0 && spec.Power.Exists() && len(writeOrder(changes)) > 1 {
 		if _, err := c.rescaled(settings); err != nil {
 			return err
@@ -93,8 +94,9 @@ func (c *Chip) SetRate(ctx context.Context, i int, r part.Rate) error {
 		if err := c.Nudge(ctx, spec.Off()...); err != nil {
 			return err
 		}
+		read = c.Snapshot
 	}
-	if err := c.Apply(ctx, settings...); err != nil {
+	if err := c.apply(ctx, read, settings); err != nil {
 		return err
 	}
 	if s.defaulted = false; s.state.Hz == 0 {

@@ -63,7 +63,7 @@ func (c *Chip) putBack(ctx context.Context) (restored bool, err error) {
 func (c *Chip) present(ctx context.Context, regs ...byte) (part.Registers, error) {
 	r, err := c.Snapshot(ctx, regs...)
 	changed := slices.ContainsFunc(c.watched, func(reg byte) bool { return r[reg] != c.shadow[reg] })
-	if err != nil || !changed || c.standing != sure || c.loan != nil {
+	if err != nil || !changed || c.standing != sure {
 		return r, err
 	}
 	if _, err := c.Refresh(ctx); err != nil {

@@ -63,11 +63,19 @@ func (c *Chip) WriteField(ctx context.Context, s part.Setting) error {
 // Apply changes fields, with one write for each register that needs one.
 // Registers are written in the order of their last setting.
 func (c *Chip) Apply(ctx context.Context, settings ...part.Setting) error {
+	return c.apply(ctx, c.present, settings)
+}
+
+// reader is Snapshot, or present where the chip has not been left out of step
+// with the shadow on purpose.
+type reader func(ctx context.Context, regs ...byte) (part.Registers, error)
+
+func (c *Chip) apply(ctx context.Context, read reader, settings []part.Setting) error {
 	settings, err := c.rescaled(settings)
 	if err != nil {
 		return err
 	}
-	err = c.eachChange(ctx, settings, func(reg, _, value byte) error { return c.write(ctx, c.Kind, reg, value, fromDriver) })
+	err = c.eachChange(ctx, read, settings, func(reg, _, value byte) error { return c.write(ctx, c.Kind, reg, value, fromDriver) })
 	if err != nil {
 		c.Disturb()
 		return err
@@ -108,7 +116,7 @@ func (c *Chip) rescaled(settings []part.Setting) ([]part.Setting, error) {
 // Nudge is Apply for a change that the caller undoes at once, and that nobody
 // need hear of.
 func (c *Chip) Nudge(ctx context.Context, settings ...part.Setting) error {
-	return c.eachChange(ctx, settings, func(reg, _, value byte) error { return c.socket.Bus.Put(ctx, c.Kind, reg, value) })
+	return c.eachChange(ctx, c.Snapshot, settings, func(reg, _, value byte) error { return c.socket.Bus.Put(ctx, c.Kind, reg, value) })
 }
 
 // Adopt remembers registers that the firmware has written.
@@ -122,9 +130,9 @@ func (c *Chip) Adopt(ctx context.Context, r *part.Registers, regs ...byte) error
 }
 
 // eachChange reads every register first, since a safe order depends on them all.
-func (c *Chip) eachChange(ctx context.Context, settings []part.Setting, write func(reg, old, value byte) error) error {
+func (c *Chip) eachChange(ctx context.Context, read reader, settings []part.Setting, write func(reg, old, value byte) error) error {
 	settings = slices.DeleteFunc(slices.Clone(settings), func(s part.Setting) bool { return !s.Exists() })
-	old, err := c.present(ctx, writeOrder(settings)...)
+	old, err := read(ctx, writeOrder(settings)...)
 	if err != nil {
 		return err
 	}
