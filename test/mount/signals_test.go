@@ -149,6 +149,7 @@ func TestNoCommandHangsOnAStoppedDaemon(t *testing.T) {
 	if err := os.Symlink(m.Dir, link); err != nil {
 		t.Fatal(err)
 	}
+	m.Read("board/adapter") // until INIT is answered, callers wait elsewhere in the kernel
 	freeze(t, m.Process.Pid)
 	recording, selfTest := newJob(t, "record", m.Dir, t.TempDir()+"/run.csv").start(), newJob(t, "selftest", m.Dir).start()
 	patient, impatient := newJob(t, "watch", m.Dir).start(), newJob(t, "watch", m.Dir).start()

@@ -44,8 +44,8 @@ func (t *Timeline) resume(b burst) {
 		c.anchor(b)
 		t.breakTracks(t.lapse)
 	case missing > 0:
+		t.missTicks(t.lapse, int64(missing))
 		c.skip(missing)
-		t.breakTracks(t.lapse)
 	}
 	if t.lapse == Pause {
 		t.hiatus = hiatus{Pause, missing > 0}

@@ -161,9 +161,7 @@ func (t *Timeline) release(n int) {
 		if h.track != nil {
 			h.track.miss(h.cause, 1, c)
 		} else {
-			for _, l := range t.lanes {
-				l.track.miss(h.cause, h.n, c)
-			}
+			t.missTicks(h.cause, h.n)
 		}
 		t.holes = slices.Delete(t.holes, 0, 1)
 	}
@@ -188,5 +186,11 @@ func (t *Timeline) deliver(last int64, step float64, wall wallReading, arrived t
 func (t *Timeline) breakTracks(cause Cause) {
 	for _, l := range t.lanes {
 		l.track.interrupt(cause)
+	}
+}
+
+func (t *Timeline) missTicks(cause Cause, n int64) {
+	for _, l := range t.lanes {
+		l.track.miss(cause, n, &t.clock)
 	}
 }

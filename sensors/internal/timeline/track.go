@@ -156,9 +156,14 @@ func (k *Track) deliver(samples []iio.Sample, p pace, wall wallReading, arrived 
 }
 
 // isTossUp tells a sample after a break, at a time that leaves open whether one
-// is missing before it. Without it, one surely is.
+// is missing before it, since it may be dated a period late. Without it, one
+// surely is.
 func (k *Track) isTossUp(at int64, p pace) bool {
-	return k.cause != "" && k.skipped == 0 && k.last != (moment{}) && math.Abs(k.periodsUntil(float64(at), p)-1.5) < 0.25
+	if k.cause == "" || k.skipped > 0 || k.last == (moment{}) {
+		return false
+	}
+	periods := k.periodsUntil(float64(at), p)
+	return 1.25 < periods && periods < 2.25
 }
 
 // perTick is how many samples the sensor took in a tick at some time. Samples

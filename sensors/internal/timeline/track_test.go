@@ -67,8 +67,8 @@ func TestAWithheldTickIsNoSampleOfASlowerSensor(t *testing.T) {
 	expectGaps(t, r, 1)
 }
 
-func TestABreakOfHalfAPeriodIsMadeASureGap(t *testing.T) {
-	for late, want := range map[float64]int{0.1: 20, 0.4: 19, 0.6: 19} {
+func TestABreakOfUnderAPeriodIsMadeASureGap(t *testing.T) {
+	for late, want := range map[float64]int{0.1: 20, 0.4: 19, 0.6: 19, 0.9: 19} {
 		r := newRig(100)
 		r.steady(1, 10, 100)
 		r.Restart(periodOf(100), Settings)
