@@ -106,8 +106,11 @@ type pace struct {
 
 func (r *rate) pace() pace {
 	p := pace{interval: r.period, stretch: r.period / float64(r.nominal)}
-	if p.stretch > 1+oscillatorError {
+	switch {
+	case p.stretch > 1+oscillatorError:
 		p.stretch = 1 // the ticks are slow, and not the sensor
+	case p.stretch > 1-2*oscillatorError && !r.settled():
+		p = pace{float64(r.nominal), 1} // the first windows can be further off than an oscillator
 	}
 	return p
 }

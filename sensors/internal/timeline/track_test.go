@@ -81,3 +81,16 @@ func TestABreakOfUnderAPeriodIsMadeASureGap(t *testing.T) {
 		}
 	}
 }
+
+func TestAGapIsNotCountedByARateThatHasNotSettled(t *testing.T) {
+	r := newRig(100)
+	for n := 1; n <= 20; n++ {
+		r.tick(n)
+		r.Arrived(after(0.02+float64(n)*0.009), false) // catching up
+	}
+	r.Restart(periodOf(100), Recovery)
+	r.steady(1020, 1030, 100)
+	if gaps := r.tracks[0].Gaps(); len(gaps) != 1 || gaps[0].Samples < 998 || gaps[0].Samples > 1000 {
+		t.Errorf("got %v for 999 samples", gaps)
+	}
+}
