@@ -220,10 +220,10 @@ func (d *dealer) dealPair(b *burst, accel, gyro outcome) {
 	}
 }
 
-// hasBlank tells whether a wanted sample looks like a bus with nothing on it or,
-// if zeros count, like a chip that has been reset while another keeps the frames
-// coming.
-func (d *dealer) hasBlank(b *burst, zerosCount bool) bool {
+// hasBlank tells whether a wanted sample looks like a bus with nothing on it, or
+// like a sensor that has been reset while another keeps the frames coming.
+func (d *dealer) hasBlank(b *burst) bool {
+	zerosCount := len(d.sensors) > 1
 	return slices.ContainsFunc(d.wanted.sensors, func(s *Sensor) bool {
 		spots := d.layout.spots[s.nth]
 		if spots == nil || !b.meanings[s.nth].usable() {

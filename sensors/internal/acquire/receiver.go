@@ -13,10 +13,9 @@ import (
 // known how to share them out, or whether the chip was there.
 type receiver struct {
 	pulse
-	bell         bell
-	first        bell // rings for a stream's first frame
-	signals      *signals
-	severalChips bool
+	bell    bell
+	first   bell // rings for a stream's first frame
+	signals *signals
 
 	mu       sync.Mutex
 	dealer   dealer
@@ -36,7 +35,7 @@ type receiver struct {
 }
 
 func newReceiver(r *rig, signals *signals) *receiver {
-	return &receiver{bell: r.bell, first: make(bell, 1), signals: signals, severalChips: r.severalChips(), dealer: newDealer(r)}
+	return &receiver{bell: r.bell, first: make(bell, 1), signals: signals, dealer: newDealer(r)}
 }
 
 // begin precedes a stream. A fresh one does not take up where the last paused.
@@ -204,7 +203,7 @@ func (r *receiver) take(b *burst) {
 	if _, fastest := r.pace.of.span(); fastest == 0 {
 		return
 	}
-	if !r.doubt && b.arrived.After(r.trustedUntil) && r.dealer.hasBlank(b, r.severalChips) {
+	if !r.doubt && b.arrived.After(r.trustedUntil) && r.dealer.hasBlank(b) {
 		r.doubt, r.doubted = true, b.versions()
 		r.bell.ring()
 	}

@@ -1,7 +1,6 @@
 package acquire
 
 import (
-	"bytes"
 	"testing"
 	"time"
 
@@ -13,11 +12,11 @@ func TestAChipThatWasRestoredCannotVouchForEarlierSamples(t *testing.T) {
 		table := newTable(1000, 1000)
 		r := &receiver{dealer: table.dealer, dealing: true}
 		for range 10 {
-			r.Frame(bytes.Repeat([]byte{0xFF}, 12))
+			r.Frame([]byte{1, 2, 3, 4, 5, 6, 0, 0, 0, 0, 0, 0})
 		}
 		r.Flush(table.now.Add(10*time.Millisecond), false)
 		if _, doubt := r.troubles(); !doubt {
-			t.Fatal("blank samples raise no doubt")
+			t.Fatal("the gyro's zeros raise no doubt")
 		}
 		if accel := table.pair.Accel; restored {
 			accel.Suspend(true)

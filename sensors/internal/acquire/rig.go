@@ -55,10 +55,6 @@ func (r *rig) newTimeline(usual timeline.Cause, sensors []*Sensor, pair *Pair) *
 	return timeline.New(r.wall, usual, tracks...)
 }
 
-func (r *rig) severalChips() bool {
-	return slices.ContainsFunc(r.sensors, func(s *Sensor) bool { return s.Chip != r.chips[0] })
-}
-
 // running lists the sensors whose samples can be used.
 func (r *rig) running() []*Sensor {
 	return filter(r.sensors, func(s *Sensor) bool { m := s.current(); return m.usable() })
