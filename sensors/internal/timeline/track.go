@@ -157,9 +157,9 @@ func (k *Track) deliver(samples []iio.Sample, p pace, wall wallReading, arrived 
 
 // isTossUp tells a sample after a break, at a time that leaves open whether one
 // is missing before it, since it may be dated a period late. Without it, one
-// surely is.
+// surely is. A FIFO's read-out is dated well, and stays whole.
 func (k *Track) isTossUp(at int64, p pace) bool {
-	if k.cause == "" || k.skipped > 0 || k.last == (moment{}) {
+	if k.cause == "" || k.cause == FIFO || k.skipped > 0 || k.last == (moment{}) {
 		return false
 	}
 	periods := k.periodsUntil(float64(at), p)
