@@ -116,7 +116,9 @@ func TestNoValueIsUnsettled(t *testing.T) {
 		t.Run(c.code+" "+c.folder, func(t *testing.T) {
 			m, b := serve(t, sim.Options{Adapter: c.code, Tagged: true})
 			m.Write(c.folder+"/sampling_frequency", c.rate)
-			m.Open(c.folder + "/buffer").Scans(1) // so that no proof hides the next start
+			// So that no proof hides the next start. On a busy host it can take a second try.
+			m.Open(c.folder + "/buffer").Scans(1)
+			testbed.Eventually(t, "the frames are proven", func() bool { return strings.HasPrefix(m.Read("board/transport"), "frames") })
 			stream := m.Open(c.folder + "/buffer")
 			for _, write := range [][2]string{{"sampling_frequency", "0"}, {"sampling_frequency", c.rate}, {"self_test", "1"}, {"self_test", "0"}} {
 				if m.Write(c.folder+"/"+write[0], write[1]); write[1] == "0" && write[0] != "self_test" {

@@ -166,9 +166,10 @@ func (f *frames) inquire(ctx context.Context, subjects []*Sensor, next *alarm) e
 			overdue := time.Now().After(nextSample)
 			place.value = value
 			if p.pending = append(p.pending, reading{place, s, p.witness.lastReply(), overdue && len(p.pending) > 0}); overdue {
-				return nil
+				break
 			}
 		}
+		return nil // another sensor's read could cost the frame that these wait for
 	}
 	return nil
 }
